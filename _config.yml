@@ -1,0 +1,52 @@
+title: ruinbook
+author: The ruinbook contributors
+copyright: "2026"
+
+execute:
+  execute_notebooks: force
+  timeout: 300
+  stderr_output: warn
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+bibtex_bibfiles: [book/references.bib]
+
+launch_buttons:
+  binderhub_url: ""
+
+html:
+  use_repository_button: false
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_exercise
+    - sphinx_proof
+    - sphinx-mathjax-offline
+    - ruinbook.replication._sphinx
+  recursive_update: true
+  config:
+    # Keeps .venv out of the book, yet lets a page missing from _toc.yml fail the build.
+    include_patterns: ["book/**"]
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      # Without this the menu button is dead on phones.
+      navbar_persistent: []
+    nb_execution_raise_on_error: true
+    nb_execution_show_tb: true
+    nb_eval_name_regex: ".+"
+    nb_render_markdown_format: myst
+    nb_merge_streams: true
+    myst_heading_anchors: 3
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_rtype: false
+    napoleon_use_param: false
+    napoleon_use_ivar: true
+    # Types named in docstrings belong to other projects, whose indexes need the network.
+    nitpick_ignore_regex: [["py:(class|obj|exc)", ".*"]]

@@ -1,0 +1,1 @@
+"""Ruin probabilities of known accuracy, and the risk theory around them."""

@@ -1,0 +1,1 @@
+"""Distributions of total claims, and bounds on their approximations."""

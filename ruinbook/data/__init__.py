@@ -1,0 +1,1 @@
+"""Readers of claims files, and the data sets that ship with the package."""

@@ -1,0 +1,1 @@
+"""Claim laws, claim counts and their fitting."""

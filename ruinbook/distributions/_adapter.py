@@ -1,0 +1,193 @@
+"""One adapter from anything a SciPy user has to a `ClaimLaw`."""
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ruinbook import _checks
+from ruinbook._types import FloatArray
+from ruinbook.distributions._claim_law import ClaimLaw
+from ruinbook.distributions._discrete_law import DiscreteLaw
+from ruinbook.distributions._lattice_law import LatticeLaw
+from ruinbook.distributions._tabulated_law import TabulatedLaw
+from ruinbook.distributions._tail_integral import Function, TailIntegral
+
+_MOST_CLAIMS = 50_000_000
+_ROUNDING = 2.0**-53
+
+
+def claim_law(claims: Any) -> ClaimLaw:
+    """Turn a distribution or a list of observed claims into a `ClaimLaw`.
+
+    Every function of the package that takes claims calls this itself. Call it once beforehand to
+    save the work of tabulating a law that is used many times.
+
+    Parameters
+    ----------
+    claims : distribution or array_like
+        A frozen SciPy distribution, ``stats.rv_discrete(values=...)``, one of SciPy's newer
+        distribution objects, one of the package's own laws, or observed claims.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> round(claim_law(stats.lomax(2)).stop_loss(9), 12)
+    0.1
+    >>> claim_law([1, 2, 6]).limited_mean(3)
+    2.0
+    """
+    if isinstance(claims, ClaimLaw):
+        return claims
+    if isinstance(claims, pd.DataFrame):
+        raise TypeError("claims must be one column of amounts, such as claims['amount']")
+    if isinstance(claims, stats.rv_continuous | stats.rv_discrete) and claims.numargs:
+        raise TypeError(
+            f"claims: give stats.{claims.name} its parameters, as in "
+            f"stats.{claims.name}({claims.shapes})"
+        )
+    if hasattr(claims, "support") and hasattr(claims, "cdf") and not isinstance(claims, pd.Series):
+        return _from_distribution(claims)
+    if np.ndim(claims) == 0:
+        raise TypeError(
+            "claims must be a SciPy distribution or a 1-D array of observed claims, "
+            f"not {type(claims).__name__}"
+        )
+    _checks.count("the number of claims", len(claims), least=0, most=_MOST_CLAIMS)
+    return DiscreteLaw(_checks.amounts("claims", claims))
+
+
+@dataclass(frozen=True)
+class _Quiet:
+    """Calls a SciPy method far out in the tail, where overflow is expected and harmless."""
+
+    method: Callable[..., Any]
+
+    def __call__(self, x: Any) -> FloatArray:
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return np.asarray(self.method(x), dtype=float)
+
+
+@dataclass(frozen=True)
+class _Sampler:
+    distribution: Any
+
+    def __call__(self, size: int, rng: np.random.Generator) -> FloatArray:
+        if hasattr(self.distribution, "rvs"):
+            return np.asarray(self.distribution.rvs(size=size, random_state=rng), dtype=float)
+        return np.asarray(self.distribution.sample(size, rng=rng), dtype=float)
+
+
+def _method(distribution: Any, classic: str, newer: str) -> _Quiet:
+    return _Quiet(getattr(distribution, classic if hasattr(distribution, classic) else newer))
+
+
+def _from_distribution(distribution: Any) -> ClaimLaw:
+    ends = distribution.support()
+    if np.ndim(ends[0]):
+        raise ValueError("claims must be one law; this distribution has arrays for parameters")
+    lower, upper = float(ends[0]), float(ends[1])
+    if not lower <= upper:
+        raise ValueError("claims: the distribution's parameters are outside their valid range")
+    family = getattr(distribution, "dist", distribution)
+    if hasattr(family, "xk"):
+        amounts = family.xk + (lower - family.xk[0])
+        return DiscreteLaw(
+            _checks.amounts("claims", amounts[family.pk > 0]), family.pk[family.pk > 0]
+        )
+    if lower < 0:
+        negative = float(_Quiet(distribution.cdf)(-1e-300))
+        if negative > 0:
+            raise ValueError(
+                f"claims: the law gives negative claims a probability of {negative:.3g}; "
+                "truncate it at zero or choose a law on the positive numbers"
+            )
+        lower = 0.0
+    median = float(_method(distribution, "isf", "iccdf")(0.5))
+    if _is_discrete(distribution, median):
+        return LatticeLaw(
+            _Quiet(distribution.pmf), _Quiet(distribution.logpmf), lower, upper, median
+        )
+    return _from_continuous(distribution, lower, upper, median - lower)
+
+
+def _is_discrete(distribution: Any, median: float) -> bool:
+    # SciPy's newer objects all have a pmf, which is zero for the continuous ones.
+    try:
+        return hasattr(distribution, "pmf") and float(distribution.pmf(median)) > 0
+    except (AttributeError, NotImplementedError):
+        return False
+
+
+def _from_continuous(distribution: Any, lower: float, upper: float, scale: float) -> TabulatedLaw:
+    family = getattr(distribution, "dist", distribution)
+    survival: Function = _method(distribution, "sf", "ccdf")
+    kinks = [end for part in getattr(distribution, "components", ()) for end in part.support()]
+    has_density = not _inherits(family, "_pdf")
+    density_only = _inherits(family, "_cdf") and _inherits(family, "_sf")
+    noise = 0.0
+    if density_only or _loses_the_tail(survival, lower, upper, scale):
+        mended = (
+            _survival_from_density(distribution, lower, upper, scale, kinks, density_only)
+            if has_density
+            else None
+        )
+        if mended is None:
+            noise = 1e-8 if density_only else _ROUNDING
+        else:
+            survival = mended
+    return TabulatedLaw(
+        survival,
+        lower=lower,
+        upper=upper,
+        kinks=kinks,
+        scale=scale,
+        noise=noise,
+        log_density=_Quiet(distribution.logpdf) if has_density else None,
+        inverse=None if density_only else _method(distribution, "isf", "iccdf"),
+        draw=None if density_only else _Sampler(distribution),
+        name=f"{getattr(family, 'name', type(family).__name__)} claims",
+    )
+
+
+def _inherits(family: Any, hook: str) -> bool:
+    """Whether a classic distribution leaves this method to SciPy's numerical fallback."""
+    return isinstance(family, stats.rv_continuous) and getattr(type(family), hook) is getattr(
+        stats.rv_continuous, hook
+    )
+
+
+def _loses_the_tail(survival: Function, lower: float, upper: float, scale: float) -> bool:
+    """Whether the survival function is one minus a rounded cdf, and so useless below 1e-16."""
+    x = lower + scale * 2.0 ** (np.arange(120) / 3)
+    if math.isfinite(upper):
+        x = np.append(x[x < upper], upper - (upper - lower) * 0.37 ** np.arange(1, 30))
+    values = survival(np.sort(x))
+    # An exact dyadic tail, such as 2**-x at whole x, is not on these irrational points.
+    units = values[(values > 0) & (values < 1e-6)][1:9] / _ROUNDING
+    return bool(units.size) and bool(
+        np.all((np.abs(units - np.rint(units)) < 1e-4) & (units > 0.5))
+    )
+
+
+def _survival_from_density(
+    distribution: Any, lower: float, upper: float, scale: float, kinks: list[float], alone: bool
+) -> TailIntegral | None:
+    """The density integrated from the right, if that agrees with the law's own cdf."""
+    try:
+        integral = TailIntegral(
+            _Quiet(distribution.pdf), scale=scale, start=lower, end=upper, kinks=kinks
+        )
+    except ValueError:
+        return None
+    x = lower + scale * np.array([1e-3, 0.3, 1.0, 3.0, 30.0])
+    gap = np.abs(integral(x) + _Quiet(distribution.cdf)(x) - 1).max()
+    if alone and abs(integral.total - 1) > 1e-4 and gap > 1e-4:
+        raise ValueError(f"claims: the density integrates to {integral.total:.6g}, not to 1")
+    return integral if gap < (1e-7 if alone else 1e-12) else None

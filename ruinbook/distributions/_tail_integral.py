@@ -1,0 +1,212 @@
+"""The integral of a non-negative function from any point to infinity, to relative accuracy.
+
+The function is tabulated once, as Chebyshev series on panels that are split until each series
+has converged. Jumps, kinks and singular ends are found by that splitting.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ruinbook._types import FloatArray
+
+Function = Callable[[FloatArray], FloatArray]
+
+_EPS = float(np.finfo(float).eps)
+_TINY = 1e-300
+_NODES = 24
+_MOST_PANELS = 200_000
+# A panel's values span at most this ratio, which keeps its far end relatively accurate.
+_MOST_RATIO = 100.0
+
+_POINTS = -np.cos(np.linspace(0, np.pi, _NODES))
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, _NODES - 1))
+_TO_REMAINDER = -chebyshev.chebint(_TO_SERIES, lbnd=1)
+_WEIGHTS = chebyshev.chebval(-1.0, _TO_REMAINDER)
+
+
+class TailIntegral:
+    """Tabulates ``function`` on ``[start, end]``.
+
+    `scale` is a distance from `start` at which the function is still large, `kinks` are its
+    known rough points, and `noise` is the absolute error of its values. Beyond the last panel
+    it is taken to fall as a power, which makes the integral infinite if the power is 1 or less.
+    """
+
+    def __init__(
+        self,
+        function: Function,
+        *,
+        scale: float,
+        start: float = 0.0,
+        end: float = math.inf,
+        kinks: Iterable[float] = (),
+        noise: float = 0.0,
+    ) -> None:
+        self._start = start
+        edges, self._power, beyond, beyond_error = _survey(function, start, end, scale, noise)
+        inside = [kink for kink in kinks if edges[0] < kink < edges[-1]]
+        left, right, self._values, errors = _refine(
+            function, np.union1d(edges, inside), scale, noise
+        )
+        self.edges = np.append(left, right[-1])
+        self._half = (right - left) / 2
+        self._series = (_TO_REMAINDER @ self._values.T) * self._half
+        areas = self._values @ _WEIGHTS * self._half
+        self._tail = np.cumsum(np.append(areas, beyond)[::-1])[::-1]
+        self._head = np.cumsum(areas)
+        self._error = np.cumsum(np.append(errors * self._half, beyond_error)[::-1])[::-1]
+        self.total = float(self._tail[0])
+
+    def __call__(self, x: FloatArray) -> FloatArray:
+        """The integral from `x` on."""
+        panel, rest = self._rest_of_panel(x)
+        result = self._tail[panel + 1] + rest
+        far = x > self.edges[-1]
+        if far.any() and 0 < self._tail[-1] < math.inf:
+            ratio = (x[far] - self._start) / (self.edges[-1] - self._start)
+            result[far] = self._tail[-1] * ratio ** (1 - self._power)
+        return np.where(x >= self.edges[-1], 0.0, result) if self._tail[-1] == 0 else result
+
+    def head(self, x: FloatArray) -> FloatArray:
+        """The integral up to `x`."""
+        panel, rest = self._rest_of_panel(x)
+        result = np.where(x <= self._start, 0.0, self._head[panel] - rest)
+        return np.where(np.isinf(x), self.total, result)
+
+    def error(self, x: FloatArray) -> FloatArray:
+        """An estimate of the absolute error of the integral from `x` on."""
+        return self._error[np.maximum(np.searchsorted(self.edges, x, side="right") - 1, 0)]
+
+    def rule(self) -> tuple[FloatArray, FloatArray]:
+        """Nodes and weights that integrate a smooth factor against the function."""
+        nodes = self.edges[:-1, None] + self._half[:, None] * (_POINTS + 1)
+        return nodes.ravel(), (self._values * _WEIGHTS * self._half[:, None]).ravel()
+
+    def power_moment(self, order: int) -> float:
+        """The integral of the function times ``order * x**(order - 1)``."""
+        if self._tail[-1] > 0 and self._power <= order + 1e-9:
+            return math.inf
+        nodes, weights = self.rule()
+        used = (weights > 0) & (nodes > 0)
+        with np.errstate(over="ignore"):
+            body = order * np.exp(np.log(weights[used]) + (order - 1) * np.log(nodes[used])).sum()
+            if self._values[-1, -1] > 0 and math.isfinite(self._power):
+                edge = np.exp(math.log(self._values[-1, -1]) + order * math.log(self.edges[-1]))
+                body += edge * order / (self._power - order)
+        return float(body)
+
+    def _rest_of_panel(self, x: FloatArray) -> tuple[np.ndarray, FloatArray]:
+        x = np.clip(x, self.edges[0], self.edges[-1])
+        panel = np.minimum(np.searchsorted(self.edges, x, side="right"), self._half.size) - 1
+        twice = 2 * ((x - self.edges[panel]) / self._half[panel] - 1)
+        # Clenshaw's recurrence, a row of coefficients at a time to keep memory linear in x.
+        latest, earlier = self._series[-1][panel], np.zeros_like(x)
+        for row in self._series[-2:0:-1]:
+            latest, earlier = row[panel] + twice * latest - earlier, latest
+        return panel, np.maximum(self._series[0][panel] + twice / 2 * latest - earlier, 0.0)
+
+
+def _survey(
+    function: Function, start: float, end: float, scale: float, noise: float
+) -> tuple[FloatArray, float, float, float]:
+    """Edges an octave apart; then the power, area and area's error of what lies beyond them."""
+    floor = max(_TINY, 1e4 * noise)
+    offsets = values = np.empty(0)
+    for first, last in ((-3, 8), (8, 80), (80, 300), (300, 2000)):
+        with np.errstate(over="ignore"):
+            more = np.ldexp(scale, np.arange(first, last))
+        more = more[more < min(end - start, 1e300)]
+        offsets, values = np.append(offsets, more), np.append(values, function(start + more))
+        areas = offsets * values
+        spent = ~(values > floor) & (offsets > scale)
+        if math.isinf(end):
+            # Far enough out that a power law carries on exactly enough for any surplus.
+            spent |= (offsets > 2.0**64 * scale) & (areas < 1e-18 * np.cumsum(areas))
+        if spent.any() or more.size < last - first:
+            break
+    if spent.any():
+        stop = int(np.argmax(spent))
+        stop += not np.isnan(values[stop])
+        offsets, values = offsets[:stop], values[:stop]
+    edges = np.append(start, start + offsets)
+    if math.isfinite(end) and not spent.any():
+        # The function may vanish at a finite end, so the panels shrink towards it.
+        edges = np.concatenate([edges, end - (end - edges[-1]) / 4.0 ** np.arange(1, 11), [end]])
+        return edges, math.inf, 0.0, 0.0
+    if not values[-1] > 0:
+        return edges, math.inf, 0.0, noise * offsets[-1]
+    earlier, power = np.log2(values[-3:-1] / values[-2:])
+    if power <= 1 + 1e-9:
+        return edges, power, math.inf, 0.0
+    beyond = offsets[-1] * values[-1] / (power - 1)
+    doubt = min(1.0, (abs(power - earlier) + 4 * noise / values[-1]) / (power - 1))
+    return edges, power, beyond, beyond * doubt
+
+
+def _refine(
+    function: Function, edges: FloatArray, scale: float, noise: float
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """Panels on which the series has converged: their ends, values and errors."""
+    left, right = edges[:-1], edges[1:]
+    span = np.maximum(right - left, scale)
+    parent_error = np.full(left.size, np.inf)
+    kept: list[tuple[FloatArray, ...]] = []
+    panels = 0
+    while left.size:
+        width = right - left
+        values = _sample(function, left, right)
+        top, bottom = values.max(axis=1), values.min(axis=1)
+        error = np.abs(values @ _TO_SERIES[-3:].T).sum(axis=1)
+        # Rounding x alone moves a steep function by this much.
+        jitter = 8 * _EPS * (top - bottom) * (right / width)
+        converged = (error <= 1e-14 * top + jitter + 4 * noise) | (
+            error * (width / span) <= 1e-16 * top
+        )
+        converged |= _is_noise(error, parent_error, top)
+        level = (top <= _MOST_RATIO * bottom + 1e3 * noise) | (width < 1e-6 * scale)
+        panels += left.size
+        done = (converged & level) | (width <= 64 * _EPS * right) | (top < 1e5 * _TINY)
+        done |= panels > _MOST_PANELS
+        kept.append((left[done], right[done], values[done], error[done] + 2 * noise))
+
+        cuts = np.where(left[~done, None] == edges[0], [2.0**-3, 2.0**-2, 0.5], [0.25, 0.5, 0.75])
+        inner = left[~done, None] + width[~done, None] * cuts
+        left, right = (
+            np.column_stack([left[~done], inner]).ravel(),
+            np.column_stack([inner, right[~done]]).ravel(),
+        )
+        span, parent_error = np.repeat(span[~done], 4), np.repeat(error[~done], 4)
+    left, right, values, error = (np.concatenate(parts) for parts in zip(*kept, strict=True))
+    order = np.argsort(left)
+    return left[order], right[order], values[order], error[order]
+
+
+def _sample(function: Function, left: FloatArray, right: FloatArray) -> FloatArray:
+    nodes = left[:, None] + (right - left)[:, None] / 2 * (_POINTS + 1)
+    # The ends move inwards, so that a jump on an edge belongs to neither panel.
+    nodes[:, 0] = left * (1 + 2 * _EPS) + 1e-30 * (right - left)
+    nodes[:, -1] = right * (1 - 2 * _EPS)
+    values = function(nodes.ravel()).reshape(nodes.shape)
+    # Some of SciPy's formulas give NaN in place of a value too small to hold.
+    lost = ~np.isfinite(values)
+    if lost.any():
+        if np.where(lost, 0.0, values)[lost.any(axis=1)].max() > 1e-100 or lost.all():
+            raise ValueError(
+                f"claims: the law gives {values[lost][0]} at {nodes[lost][0]:g}; "
+                "check its parameters"
+            )
+        values = np.where(lost, 0.0, values)
+    return np.maximum(values, 0.0)
+
+
+def _is_noise(error: FloatArray, parent_error: FloatArray, top: FloatArray) -> np.ndarray:
+    """Small errors that splitting failed to shrink in all four parts of a panel."""
+    if np.isinf(parent_error[0]):
+        return np.zeros(error.size, dtype=bool)
+    stuck = (
+        error > 1e-3 * parent_error * top / np.repeat(top.reshape(-1, 4).max(1) + _TINY, 4)
+    ) & (error < 1e-7 * top)
+    return np.repeat(stuck.reshape(-1, 4).all(axis=1), 4)

@@ -1,0 +1,1 @@
+"""Ruin probabilities and adjustment coefficients estimated from data."""

@@ -1,0 +1,1 @@
+"""Experience rating: credibility and bonus-malus systems."""

@@ -1,0 +1,1 @@
+"""Reinsurance treaties and optimal retentions."""

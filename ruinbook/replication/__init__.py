@@ -1,0 +1,1 @@
+"""The ledger that gives each number a source prints a verdict."""

@@ -1,0 +1,123 @@
+"""The Sphinx extension that gathers every chapter's verdicts.
+
+A page asks for a report with the ``replication`` directive. Such pages are read after all the
+others, when the chapters have run.
+"""
+
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+from sphinx.util import logging
+from sphinx.util.docutils import SphinxDirective
+
+from ruinbook.replication import _reports
+from ruinbook.replication._display import METADATA_KEY
+from ruinbook.replication._records import Record, Remark, write_records
+
+_logger = logging.getLogger(__name__)
+_REPORTS = {
+    "totals": _reports.totals,
+    "scoreboard": _reports.scoreboard,
+    "unavailable": _reports.unavailable,
+}
+
+
+class _Report(SphinxDirective):
+    required_arguments = 1
+
+    def run(self) -> list[nodes.Node]:
+        kind, chapters = self.arguments[0], _chapters(self.env)
+        if kind in _REPORTS:
+            return self.parse_text_to_nodes(_REPORTS[kind](chapters))
+        if kind != "corrections":
+            raise self.error(f"replication takes corrections, {', '.join(_REPORTS)}; not {kind}")
+        sections: list[nodes.Node] = []
+        for chapter in chapters:
+            if text := _reports.corrections(chapter):
+                title = self.env.titles[chapter.docname].astext()
+                section = nodes.section(ids=[nodes.make_id(chapter.docname)])
+                section += nodes.title(text=title)
+                section += self.parse_text_to_nodes(f"From {chapter.link}.\n\n{text}")
+                sections.append(section)
+        return sections
+
+
+def _in_reading_order(env: BuildEnvironment, docname: str) -> Iterator[str]:
+    yield docname
+    page = env.config.external_site_map.get(docname)
+    for child in page.child_files() if page else ():
+        yield from _in_reading_order(env, os.path.splitext(child)[0])
+
+
+def _chapters(env: BuildEnvironment) -> list[_reports.Chapter]:
+    executed = Path(env.mystnb_config.output_folder)  # type: ignore[attr-defined]
+    chapters = []
+    for docname in _in_reading_order(env, env.config.root_doc):
+        path = executed / f"{docname}.ipynb"
+        if not path.exists():
+            continue
+        findings = [
+            output["metadata"][METADATA_KEY]
+            for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]
+            for output in cell.get("outputs", ())
+            if METADATA_KEY in output.get("metadata", {})
+        ]
+        if findings:
+            records = [Record(**entry) for found in findings for entry in found["records"]]
+            remarks = [Remark(**entry) for found in findings for entry in found["remarks"]]
+            chapters.append(_reports.Chapter(docname, records, remarks))
+    return chapters
+
+
+def _report_pages(env: BuildEnvironment) -> list[str]:
+    return [
+        docname
+        for docname in sorted(env.found_docs)
+        if "\n```{replication}" in _text_of(Path(env.doc2path(docname)))
+    ]
+
+
+def _text_of(path: Path) -> str:
+    text = path.read_text(encoding="utf-8")
+    if path.suffix == ".ipynb":
+        return "".join("\n" + "".join(cell["source"]) for cell in json.loads(text)["cells"])
+    return text
+
+
+def _hold_back_reports(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
+    reports = _report_pages(env)
+    # The cache would miss changes in the package, so every page is read again.
+    docnames[:] = sorted(env.found_docs.difference(reports))
+
+
+def _read_reports(app: Sphinx, env: BuildEnvironment) -> list[str]:
+    reports = _report_pages(env)
+    for docname in reports:
+        app.events.emit("env-purge-doc", env, docname)
+        env.clear_doc(docname)
+        app.builder.read_doc(docname)
+    for fault in _reports.unjudged(_chapters(env)):
+        _logger.warning(fault, type="replication", subtype="unjudged")
+    return reports
+
+
+def _write_json(app: Sphinx, error: Exception | None) -> None:
+    if error is None:
+        records = [record for chapter in _chapters(app.env) for record in chapter.records]
+        write_records(records, Path(app.outdir) / "replication.json")
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    # Kernels inherit this, which keeps progress bars out of the pages.
+    os.environ["RUINBOOK_PROGRESS"] = "0"
+    app.add_directive("replication", _Report)
+    app.connect("env-before-read-docs", _hold_back_reports)
+    app.connect("env-updated", _read_reports, priority=1)
+    app.connect("build-finished", _write_json)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}

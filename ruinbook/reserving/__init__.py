@@ -1,0 +1,1 @@
+"""Run-off triangles and claims reserves."""

@@ -1,0 +1,1 @@
+"""Ruin probabilities in the classical risk model."""
