@@ -1,5 +1,6 @@
 """Ruin probabilities of known accuracy, and the risk theory around them."""
 
 from ruinbook._warnings import AccuracyWarning, ReliabilityWarning
+from ruinbook.distributions import claim_law
 
-__all__ = ["AccuracyWarning", "ReliabilityWarning"]
+__all__ = ["AccuracyWarning", "ReliabilityWarning", "claim_law"]
