@@ -1,5 +1,6 @@
 """The ledger that gives each number a source prints a verdict."""
 
 from ruinbook.replication._ledger import Ledger
+from ruinbook.replication._verdicts import Difference, ReplicationError
 
-__all__ = ["Ledger"]
+__all__ = ["Difference", "Ledger", "ReplicationError"]
