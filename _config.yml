@@ -40,6 +40,8 @@ sphinx:
     nb_eval_name_regex: ".+"
     nb_render_markdown_format: myst
     nb_merge_streams: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     myst_heading_anchors: 3
     bibtex_reference_style: author_year
     bibtex_default_style: plain
