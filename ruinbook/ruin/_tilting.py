@@ -1,0 +1,34 @@
+"""Exponential tilting, which turns a tiny ruin probability into a number near 1.
+
+Ruin from a surplus below `cap` is unchanged when ladder heights are capped there. The capped law
+has an adjustment coefficient even if the claims are heavy-tailed, and that is the tilt.
+"""
+
+import math
+
+import numpy as np
+
+from ruinbook._types import FloatArray
+from ruinbook.distributions._claim_law import ClaimLaw
+
+#: Beyond this product of tilt and surplus, Lundberg's bound underflows.
+UNDERFLOW = 746.0
+#: Relative accuracy is not sought below this probability.
+SMALLEST = 1e-280
+
+
+def choose_cap(law: ClaimLaw, surplus: float) -> float:
+    """A cap well above the surplus, yet near enough that a heavy tail, tilted, stays large."""
+    gaps = surplus / 4 * 0.7 ** np.arange(16)
+    with np.errstate(divide="ignore"):
+        logs = np.log(law._stop_loss(surplus + np.append(0.0, gaps)) / law.mean())
+    if logs[1] == -math.inf:
+        return 1.25 * surplus
+    digits_lost = -logs[1:] * gaps / (surplus + gaps) - (logs[0] - logs[1:])
+    return float(surplus + gaps[np.argmax(np.append(digits_lost[:-1] <= 4, True))])
+
+
+def tilted(values: FloatArray, exponents: FloatArray) -> FloatArray:
+    """``values * exp(exponents)``, where the second factor alone may overflow."""
+    half = np.exp(np.minimum(exponents / 2, 700))
+    return values * half * half
