@@ -2,5 +2,6 @@
 
 from ruinbook._warnings import AccuracyWarning, ReliabilityWarning
 from ruinbook.distributions import ClaimLaw, claim_law
+from ruinbook.ruin import RiskModel
 
-__all__ = ["AccuracyWarning", "ClaimLaw", "ReliabilityWarning", "claim_law"]
+__all__ = ["AccuracyWarning", "ClaimLaw", "ReliabilityWarning", "RiskModel", "claim_law"]
