@@ -2,5 +2,6 @@
 
 from ruinbook.ruin._bracket import RuinBounds
 from ruinbook.ruin._model import RiskModel
+from ruinbook.ruin._paths import SurplusPaths
 
-__all__ = ["RiskModel", "RuinBounds"]
+__all__ = ["RiskModel", "RuinBounds", "SurplusPaths"]
