@@ -2,6 +2,16 @@
 
 from ruinbook._warnings import AccuracyWarning, ReliabilityWarning
 from ruinbook.distributions import ClaimLaw, claim_law
+from ruinbook.reinsurance import Deductible, ExcessOfLoss, QuotaShare
 from ruinbook.ruin import RiskModel
 
-__all__ = ["AccuracyWarning", "ClaimLaw", "ReliabilityWarning", "RiskModel", "claim_law"]
+__all__ = [
+    "AccuracyWarning",
+    "ClaimLaw",
+    "Deductible",
+    "ExcessOfLoss",
+    "QuotaShare",
+    "ReliabilityWarning",
+    "RiskModel",
+    "claim_law",
+]
