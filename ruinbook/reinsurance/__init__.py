@@ -1,5 +1,5 @@
 """Reinsurance treaties and optimal retentions."""
 
-from ruinbook.reinsurance._treaties import Deductible, ExcessOfLoss, QuotaShare
+from ruinbook.reinsurance._treaties import Deductible, ExcessOfLoss, QuotaShare, Treaty
 
-__all__ = ["Deductible", "ExcessOfLoss", "QuotaShare"]
+__all__ = ["Deductible", "ExcessOfLoss", "QuotaShare", "Treaty"]
