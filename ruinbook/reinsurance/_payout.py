@@ -12,6 +12,7 @@ from ruinbook.distributions._tabulated_law import TabulatedLaw
 
 # Some of SciPy's quantile functions lose their digits further out than this.
 _LEAST_INVERTED = 1e-6
+_UNDERFLOW = 1e-307
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ class _PaidTable(TabulatedLaw):
             upper=float(most),
             kinks=payout(np.array(rough)),
             scale=float(typical - least) if math.isfinite(typical) else None,
-            noise=table._noise / reach if table else 0.0,
+            noise=max(table._noise if table else 0.0, _UNDERFLOW) / reach,
             log_density=self._paid_log_density if self._claim_log_density else None,
             inverse=self._paid_inverse if reach > _LEAST_INVERTED else None,
             draw=self._paid_draw if reach == 1 else None,

@@ -35,7 +35,7 @@ def thinned(count: Any, probability: float) -> Any:
     listed = law.values <= most
     weights = np.bincount(law.values[listed].astype(int), law.probabilities[listed])
     # Horner's rule composes the generating functions, and adds positive terms only.
-    kept = weights[-1:]
+    kept = weights[-1:].astype(float)
     for weight in weights[-2::-1]:
         kept = np.convolve(kept, [1 - probability, probability])
         kept[0] += weight
