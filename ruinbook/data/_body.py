@@ -1,0 +1,107 @@
+"""One pass over a table's rows, which keeps its amounts and dates and notes what is odd."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from ruinbook._progress import progress
+from ruinbook.data import _headings
+from ruinbook.data._amounts import is_amount
+from ruinbook.data._cells import NumberedRow, Row, cell_at, filled
+from ruinbook.data._dates import is_date
+from ruinbook.data._layout import Layout
+from ruinbook.data._totals import HINT, is_total_label
+
+
+@dataclass
+class Body:
+    """The rows that may be claims. Dictionaries and lists of positions index into `rows`."""
+
+    rows: list[int] = field(default_factory=list)
+    amounts: list[str] = field(default_factory=list)
+    dates: list[str] = field(default_factory=list)
+    currencies: dict[str, int] = field(default_factory=dict)
+    #: Rows that may be totals, kept whole: those with a word such as "total", and the last.
+    suspects: dict[int, Row] = field(default_factory=dict)
+    overlong: list[int] = field(default_factory=list)
+    repeated_headings: list[int] = field(default_factory=list)
+    footnotes: list[int] = field(default_factory=list)
+
+
+def collect(rows: Iterable[NumberedRow], layout: Layout, separator: str | None) -> Body:
+    """Gather the table's cells. `separator` is None for a workbook."""
+    body = Body()
+    amount, date, currency, width = layout.amount, layout.date, layout.currency, layout.width
+    needed = max(amount, date or 0, currency or 0) + 1
+    heading = cell_at(layout.headings, amount) or None
+    last: Row = []
+    footer = 0
+    for number, row in progress(rows, "reading claims"):
+        text = " ".join(row)
+        if number < layout.first_row or not text or text.isspace():
+            continue
+        if len(row) < needed:
+            row = row + [""] * (needed - len(row))
+        if row[amount] == heading and _repeats_headings(row, layout.headings):
+            body.repeated_headings.append(number)
+            continue
+        if separator is not None:
+            if len(row) > width and _spills(row, layout):
+                body.overlong.append(len(body.rows))
+            if "\n" in text or "\r" in text:
+                _refuse_swallowed_rows(number, row, amount, separator)
+        if HINT.search(text.lower()):
+            body.suspects[len(body.rows)] = row
+        if (not row[amount] or amount == 0) and _is_footnote(row, layout):
+            footer += 1
+        else:
+            footer, last = 0, row
+        body.rows.append(number)
+        body.amounts.append(row[amount])
+        if date is not None:
+            body.dates.append(row[date])
+        if currency is not None:
+            body.currencies.setdefault(row[currency], number)
+    end = len(body.rows) - footer
+    body.footnotes = body.rows[end:]
+    del body.rows[end:], body.amounts[end:], body.dates[end:]
+    body.overlong = [position for position in body.overlong if position < end]
+    body.suspects = {position: row for position, row in body.suspects.items() if position < end}
+    if end:
+        body.suspects[end - 1] = last
+    return body
+
+
+def _repeats_headings(row: Row, headings: Row) -> bool:
+    return all(
+        _headings.plain(cell) == _headings.plain(heading)
+        for cell, heading in zip(row, headings, strict=False)
+    )
+
+
+def _spills(row: Row, layout: Layout) -> bool:
+    """Whether a long row has had its cells pushed along, as by the comma of an unquoted 1,250."""
+    if filled(row[layout.width :]):
+        return True
+    after = cell_at(row, layout.amount + 1)
+    usual = len(row) == layout.usual_length
+    return not usual and re.fullmatch(r"\d+(\.\d+)?", after) is not None
+
+
+def _is_footnote(row: Row, layout: Layout) -> bool:
+    """Whether the row is only a few words in the first column of a table that has several."""
+    if layout.width == 1 or (len(row) > 1 and row[1]) or is_total_label(row[0]):
+        return False
+    words = " " in row[0].strip() or row[0].startswith(("```", "---", "\x1a"))
+    return words and filled(row) == 1 and not (is_amount(row[0]) or is_date(row[0]))
+
+
+def _refuse_swallowed_rows(number: int, row: Row, amount: int, separator: str) -> None:
+    for cell in row:
+        for line in cell.splitlines()[1:]:
+            cells = line.split(separator)
+            if is_amount(cell_at(cells, amount)) or any(map(is_date, cells[: len(cells) - 1])):
+                raise ValueError(
+                    f"a quotation mark in row {number} is not closed on its line, and takes in "
+                    "the claims below it; remove or close it"
+                )
