@@ -1,6 +1,7 @@
 """Ruin probabilities of known accuracy, and the risk theory around them."""
 
 from ruinbook._warnings import AccuracyWarning, ReliabilityWarning
+from ruinbook.data import read_claims
 from ruinbook.distributions import ClaimLaw, claim_law
 from ruinbook.reinsurance import Deductible, ExcessOfLoss, QuotaShare
 from ruinbook.ruin import RiskModel
@@ -14,4 +15,5 @@ __all__ = [
     "ReliabilityWarning",
     "RiskModel",
     "claim_law",
+    "read_claims",
 ]
