@@ -165,15 +165,17 @@ def _inherits(family: Any, hook: str) -> bool:
 
 def _loses_the_tail(survival: Function, lower: float, upper: float, scale: float) -> bool:
     """Whether the survival function is one minus a rounded cdf, and so useless below 1e-16."""
-    x = lower + scale * 2.0 ** (np.arange(120) / 3)
+    # Irrational spacing keeps an exact tail such as 2**-x from looking rounded.
+    x = lower + scale * 1.31 ** np.arange(120)
     if math.isfinite(upper):
         x = np.append(x[x < upper], upper - (upper - lower) * 0.37 ** np.arange(1, 30))
-    values = survival(np.sort(x))
-    # An exact dyadic tail, such as 2**-x at whole x, is not on these irrational points.
-    units = values[(values > 0) & (values < 1e-6)][1:9] / _ROUNDING
-    return bool(units.size) and bool(
-        np.all((np.abs(units - np.rint(units)) < 1e-4) & (units > 0.5))
-    )
+    x.sort()
+    values = survival(x)
+    small = np.flatnonzero(values[1:] < 1e-6)
+    if small.size and np.count_nonzero(values[small + 1] > 0) < 2:
+        values = survival(x[small[0]] + (x[small[0] + 1] - x[small[0]]) * 0.951 ** np.arange(99))
+    units = values[(values > 0) & (values < 1e-6)][:8] / _ROUNDING
+    return bool(units.size) and bool(np.all(np.abs(units - np.maximum(np.rint(units), 1)) < 1e-4))
 
 
 def _survival_from_density(
@@ -186,8 +188,8 @@ def _survival_from_density(
         )
     except ValueError:
         return None
-    x = lower + scale * np.array([1e-3, 0.3, 1.0, 3.0, 30.0])
+    x = lower + scale * np.array([1e-3, 0.3, 1.0, 2.0])
     gap = np.abs(integral(x) + _Quiet(distribution.cdf)(x) - 1).max()
     if alone and abs(integral.total - 1) > 1e-4 and gap > 1e-4:
         raise ValueError(f"claims: the density integrates to {integral.total:.6g}, not to 1")
-    return integral if gap < (1e-7 if alone else 1e-12) else None
+    return integral if gap < (1e-7 if alone else 1e-10) else None

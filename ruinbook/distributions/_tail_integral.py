@@ -190,6 +190,8 @@ def _sample(function: Function, left: FloatArray, right: FloatArray) -> FloatArr
     nodes[:, 0] = left * (1 + 2 * _EPS) + 1e-30 * (right - left)
     nodes[:, -1] = right * (1 - 2 * _EPS)
     values = function(nodes.ravel()).reshape(nodes.shape)
+    # A formula may fail at the very start of its range, where one node carries no weight.
+    values[:, 0] = np.where(np.isfinite(values[:, 0]), values[:, 0], values[:, 1])
     # Some of SciPy's formulas give NaN in place of a value too small to hold.
     lost = ~np.isfinite(values)
     if lost.any():

@@ -2,8 +2,8 @@
 
 Ruin grows with the claims' stop-loss transform, which is convex. Its chords on a grid are the
 transform of riskier lattice claims, and its tangents give that of safer ones. For lattice claims
-ruin has an exact generating function. Both discretisations keep the mean, so the bracket narrows
-as the square of the step.
+ruin has an exact generating function. Both discretisations keep the expected profit, so the
+bracket narrows as the square of the step.
 """
 
 import math
@@ -15,10 +15,13 @@ from scipy import fft, optimize, special
 from ruinbook._results import Result
 from ruinbook._types import FloatArray, Shaped
 from ruinbook.distributions._claim_law import ClaimLaw
+from ruinbook.ruin._adjustment import adjustment_coefficient
 from ruinbook.ruin._tilting import SMALLEST, UNDERFLOW, choose_cap, tilted
 
 _FEWEST_STEPS = 512
 _MOST_STEPS = 2**20
+# In largest claims, the surplus by which ruin has settled into exponential decay.
+_SETTLING = 8
 _PERIODS, _DAMPING = 4, 30.0
 _EPS = float(np.finfo(float).eps)
 
@@ -49,6 +52,9 @@ def bracket(
     # The first ladder height alone, and the bound 1 / mean on its density, settle tiny surpluses.
     upper = np.where(np.isinf(surplus), 0.0, q)
     lower = q * np.maximum(1 - surplus / mean, 0)
+    far = (surplus > 2 * _SETTLING * law.support()[1]) & np.isfinite(surplus)
+    if far.any():
+        lower[far], upper[far] = _carry_forward(law, loading, surplus[far], rtol)
     pending = np.flatnonzero(relative_width(lower, upper) > rtol)
     while pending.size:
         window = pending[surplus[pending] >= surplus[pending[-1]] / 4]
@@ -64,6 +70,25 @@ def bracket(
         )
         pending = np.append(pending[: -window.size], window[~settled])
     return lower, upper
+
+
+def _carry_forward(
+    law: ClaimLaw, loading: float, surplus: FloatArray, rtol: float
+) -> tuple[FloatArray, FloatArray]:
+    """Bounds far beyond the largest claim, where a lattice would need too many points.
+
+    There ``exp(R u)`` times the ruin probability is an average of its own values over the last
+    stretch as long as that claim, so bounds on one such stretch hold for ever after.
+    """
+    largest, coefficient = law.support()[1], adjustment_coefficient(law, loading)
+    points = int(min(8 * coefficient * largest / rtol, _MOST_STEPS / _SETTLING)) + 2
+    stretch = largest * np.linspace(_SETTLING - 1, _SETTLING, points)
+    low, high = _narrow(law, loading, stretch, rtol / 4)
+    least = tilted(low[1:], coefficient * stretch[:-1]).min()
+    most = min(tilted(high[:-1], coefficient * stretch[1:]).max(), 1.0)
+    doubt = 1e-13 + float(law._stop_loss_error(np.zeros(1))[0]) / law.mean()
+    decay = -coefficient * surplus
+    return least * np.exp(decay * (1 + doubt)), most * np.exp(decay * (1 - doubt))
 
 
 def _narrow(
@@ -90,19 +115,23 @@ def _narrow(
 
 def _discretise(law: ClaimLaw, step: float, length: int) -> tuple[FloatArray, FloatArray]:
     """Convex stop-loss transforms on the grid, below and above the law's, over the mean."""
-    grid = step * np.arange(length + 1)
+    grid = step * np.arange(length + 2)
     chords = law._stop_loss(grid)
-    middles = grid + step / 2
+    middles = grid[:-1] + step / 2
     centre, fall = law._stop_loss(middles), law._sf(middles) * step / 2
-    # A node under the mid-cell tangents on both sides keeps both its segments under the curve.
-    tangents = np.minimum(centre + fall, np.append(np.inf, (centre - fall)[:-1]))
-    # The tangent at zero serves the first cell, so that the mean is kept.
-    tangents[0] = law.mean()
-    tangents[1] = min(tangents[1], law.mean() - step * law._sf(grid[:1])[0])
-    slack = 8 * _EPS * chords + 4 * law._stop_loss_error(grid)
-    slack[0] = 0
-    safer = _convex_minorant(np.maximum(tangents - slack, 0))
-    return safer / law.mean(), (chords + np.minimum(slack, chords)) / law.mean()
+    left, right = centre + fall, centre - fall
+    # Where the mid-cell tangent turns negative, the one at the cell's far end takes over.
+    steep = np.flatnonzero(right < 0)
+    right[steep] = chords[steep + 1]
+    left[steep] = right[steep] + step * law._sf(grid[steep + 1])
+    # A node under the tangents on both sides keeps both its segments under the curve.
+    tangents = np.minimum(left, np.append(np.inf, right[:-1]))
+
+    chords = chords[:-1]
+    slack = np.minimum(8 * _EPS * chords + 4 * law._stop_loss_error(grid[:-1]), chords)
+    safer = _convex_minorant(np.minimum.accumulate(np.maximum(tangents - slack, 0)))
+    riskier = np.append(law.mean(), (chords + slack)[1:])
+    return safer / law.mean(), riskier / law.mean()
 
 
 def _convex_minorant(values: FloatArray) -> FloatArray:
@@ -117,7 +146,11 @@ def _lattice_ruin(tail: FloatArray, loading: float, last: int) -> tuple[FloatArr
     Watched whenever the premium has grown by one step, the surplus is a random walk that rises
     by at most one. That gives the generating function ``N / (1 - q + (1 - z) N)``.
     """
-    q, tail, powers = 1 / (1 + loading), tail[1:], np.arange(tail.size - 1)
+    if tail[0] < 1e-100:
+        return np.zeros(last + 1), np.zeros(last + 1)
+    # Whatever the lattice lacks of the mean is paid as a steady outflow, which keeps the margin.
+    loading /= tail[0]
+    q, tail, powers = 1 / (1 + loading), tail[1:] / tail[0], np.arange(tail.size - 1)
     tilt = _solve_tilt(tail, q, loading * q)
     points = np.arange(last + 1)
     size = 2 * fft.next_fast_len(_PERIODS * tail.size // 2, real=True)

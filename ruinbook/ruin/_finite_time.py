@@ -20,8 +20,8 @@ from ruinbook.distributions._discrete_law import DiscreteLaw
 MOST_EXPECTED_CLAIMS = 200_000
 _MOST_POINTS = 2**21
 _PERIODS, _DAMPING = 3, 24.0
-# Terms below exp(-30) are dropped; what they and aliasing add up to is under this.
-_NEGLIGIBLE, _EXACT = 30.0, 1e-10
+# Terms below exp(-30) are dropped; they, aliasing and rounding stay under _EXACT.
+_NEGLIGIBLE, _EXACT = 30.0, 1e-9
 
 
 def finite_time_ruin(
@@ -132,7 +132,7 @@ def _power_sums(coefficients: np.ndarray, logs: np.ndarray, count: int) -> Float
         low = _powers(np.exp(logs[batch]), base)
         high = _powers(np.exp(base * logs[batch]), base) * coefficients[:, None, batch]
         # Viewed as pairs of floats, the real part of the product is a real product.
-        block = high.view(float) @ np.conj(low).view(float).T
+        block = np.ascontiguousarray(high).view(float) @ np.conj(low).view(float).T
         sums[:, :needed] += block.reshape(len(coefficients), -1)[:, :needed]
         done += batch.size
     return sums
