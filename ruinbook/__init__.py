@@ -2,7 +2,7 @@
 
 from ruinbook._warnings import AccuracyWarning, ReliabilityWarning
 from ruinbook.data import read_claims
-from ruinbook.distributions import ClaimLaw, claim_law
+from ruinbook.distributions import ClaimLaw, PoissonGoncharov, claim_law
 from ruinbook.reinsurance import Deductible, ExcessOfLoss, QuotaShare
 from ruinbook.ruin import RiskModel
 
@@ -11,6 +11,7 @@ __all__ = [
     "ClaimLaw",
     "Deductible",
     "ExcessOfLoss",
+    "PoissonGoncharov",
     "QuotaShare",
     "ReliabilityWarning",
     "RiskModel",

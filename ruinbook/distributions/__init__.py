@@ -2,5 +2,6 @@
 
 from ruinbook.distributions._adapter import claim_law
 from ruinbook.distributions._claim_law import ClaimLaw
+from ruinbook.distributions._poisson_goncharov import PoissonGoncharov
 
-__all__ = ["ClaimLaw", "claim_law"]
+__all__ = ["ClaimLaw", "PoissonGoncharov", "claim_law"]
