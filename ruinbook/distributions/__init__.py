@@ -2,6 +2,6 @@
 
 from ruinbook.distributions._adapter import claim_law
 from ruinbook.distributions._claim_law import ClaimLaw
-from ruinbook.distributions._poisson_goncharov import PoissonGoncharov
+from ruinbook.distributions._poisson_goncharov import PoissonGoncharov, PoissonGoncharovFit
 
-__all__ = ["ClaimLaw", "PoissonGoncharov", "claim_law"]
+__all__ = ["ClaimLaw", "PoissonGoncharov", "PoissonGoncharovFit", "claim_law"]
