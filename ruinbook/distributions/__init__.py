@@ -1,7 +1,8 @@
 """Claim laws, claim counts and their fitting."""
 
+from ruinbook.distributions._abel_goncharov import abel_goncharov
 from ruinbook.distributions._adapter import claim_law
 from ruinbook.distributions._claim_law import ClaimLaw
 from ruinbook.distributions._poisson_goncharov import PoissonGoncharov, PoissonGoncharovFit
 
-__all__ = ["ClaimLaw", "PoissonGoncharov", "PoissonGoncharovFit", "claim_law"]
+__all__ = ["ClaimLaw", "PoissonGoncharov", "PoissonGoncharovFit", "abel_goncharov", "claim_law"]
