@@ -3,6 +3,15 @@
 from ruinbook.distributions._abel_goncharov import abel_goncharov
 from ruinbook.distributions._adapter import claim_law
 from ruinbook.distributions._claim_law import ClaimLaw
+from ruinbook.distributions._count_tables import ChiSquareTest, grouped_chi_square
 from ruinbook.distributions._poisson_goncharov import PoissonGoncharov, PoissonGoncharovFit
 
-__all__ = ["ClaimLaw", "PoissonGoncharov", "PoissonGoncharovFit", "abel_goncharov", "claim_law"]
+__all__ = [
+    "ChiSquareTest",
+    "ClaimLaw",
+    "PoissonGoncharov",
+    "PoissonGoncharovFit",
+    "abel_goncharov",
+    "claim_law",
+    "grouped_chi_square",
+]
