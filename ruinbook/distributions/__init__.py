@@ -3,6 +3,7 @@
 from ruinbook.distributions._abel_goncharov import abel_goncharov
 from ruinbook.distributions._adapter import claim_law
 from ruinbook.distributions._claim_law import ClaimLaw
+from ruinbook.distributions._count_comparison import compare_count_laws
 from ruinbook.distributions._count_tables import ChiSquareTest, grouped_chi_square
 from ruinbook.distributions._poisson_goncharov import PoissonGoncharov, PoissonGoncharovFit
 
@@ -13,5 +14,6 @@ __all__ = [
     "PoissonGoncharovFit",
     "abel_goncharov",
     "claim_law",
+    "compare_count_laws",
     "grouped_chi_square",
 ]
