@@ -7,5 +7,21 @@ from ruinbook.aggregate._distances import (
     drop_tail,
     stop_loss_transform,
 )
+from ruinbook.aggregate._error_bounds import (
+    ErrorBounds,
+    capping_bounds,
+    convolution_bounds,
+    severity_bounds,
+)
 
-__all__ = ["Distances", "cap_tail", "distances", "drop_tail", "stop_loss_transform"]
+__all__ = [
+    "Distances",
+    "ErrorBounds",
+    "cap_tail",
+    "capping_bounds",
+    "convolution_bounds",
+    "distances",
+    "drop_tail",
+    "severity_bounds",
+    "stop_loss_transform",
+]
