@@ -1,0 +1,90 @@
+"""A kernel estimate of how true means vary across a portfolio."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special, stats
+
+from ruinbook._types import FloatArray
+
+ROOT_FIVE = math.sqrt(5)
+
+
+class Kernel(NamedTuple):
+    """A density of mean 0 and variance 1, written as ``polynomial(t) * exp(-decay * t**2)``."""
+
+    polynomial: Callable[[FloatArray], FloatArray | float]
+    decay: float
+    # The integral of its square.
+    roughness: float
+
+    @property
+    def bounded(self) -> bool:
+        return self.decay == 0
+
+
+KERNELS = {
+    "epanechnikov": Kernel(
+        lambda t: 0.15 / ROOT_FIVE * np.maximum(5 - t * t, 0), 0.0, 0.6 / ROOT_FIVE
+    ),
+    "gaussian": Kernel(lambda t: 1 / math.sqrt(2 * math.pi), 0.5, 0.5 / math.sqrt(math.pi)),
+}
+
+
+def reference_bandwidth(means: FloatArray, kernel: Kernel) -> float:
+    """The bandwidth that would be best for a normal prior with the same interquartile range."""
+    if np.ptp(means) == 0:
+        raise ValueError(
+            "choosing a bandwidth needs two or more risks with different means; or pass bandwidth="
+        )
+    lower, upper = np.quantile(means, [0.25, 0.75], method="weibull")
+    spread = (upper - lower) / 1.34 or means.std(ddof=1)
+    normal_curvature = 3 / (8 * math.sqrt(math.pi))
+    return float(spread * (kernel.roughness / (normal_curvature * len(means))) ** 0.2)
+
+
+@dataclass(frozen=True)
+class KernelPrior:
+    """A mixture of kernels. If `positive`, each is cut at zero and rescaled to keep its share."""
+
+    kernel: Kernel
+    centres: FloatArray
+    widths: FloatArray
+    shares: FloatArray
+    positive: bool
+
+    @property
+    def _cut(self) -> bool:
+        # Bounded kernels have been narrowed until they end at or above zero.
+        return self.positive and not self.kernel.bounded
+
+    @property
+    def heights(self) -> FloatArray:
+        """What each kernel is multiplied by in the density."""
+        kept = special.ndtr(self.centres / self.widths) if self._cut else 1.0
+        return self.shares / (self.widths * kept)
+
+    def pdf(self, points: FloatArray) -> FloatArray:
+        density = np.zeros(points.shape)
+        for centre, width, height in zip(self.centres, self.widths, self.heights, strict=True):
+            t = np.clip((points - centre) / width, -50, 50)
+            density += height * self.kernel.polynomial(t) * np.exp(-self.kernel.decay * t * t)
+        return np.where(points > 0, density, 0.0) if self.positive else density
+
+    def moments(self) -> tuple[float, float, float]:
+        """The mean, the variance and the third central moment."""
+        # The raw moments of each kernel in its own units: those of a normal cut below at -depth.
+        depth = self.centres / self.widths
+        first = stats.norm.pdf(depth) / special.ndtr(depth) if self._cut else np.zeros(len(depth))
+        second, third = 1 - depth * first, (depth**2 + 2) * first
+        widths = self.widths
+        mean = self.shares @ (self.centres + widths * first)
+        gap = self.centres - mean
+        variance = self.shares @ (gap**2 + 2 * gap * widths * first + widths**2 * second)
+        skew = self.shares @ (
+            gap**3 + 3 * gap * widths * (gap * first + widths * second) + widths**3 * third
+        )
+        return float(mean), float(variance), float(skew)
