@@ -3,6 +3,7 @@
 from ruinbook._warnings import AccuracyWarning, ReliabilityWarning
 from ruinbook.data import read_claims
 from ruinbook.distributions import ClaimLaw, PoissonGoncharov, claim_law
+from ruinbook.rating import buhlmann_straub
 from ruinbook.reinsurance import Deductible, ExcessOfLoss, QuotaShare
 from ruinbook.ruin import RiskModel
 
@@ -15,6 +16,7 @@ __all__ = [
     "QuotaShare",
     "ReliabilityWarning",
     "RiskModel",
+    "buhlmann_straub",
     "claim_law",
     "read_claims",
 ]
