@@ -1,5 +1,5 @@
 """Experience rating: credibility and bonus-malus systems."""
 
-from ruinbook.rating._buhlmann_straub import buhlmann_straub
+from ruinbook.rating._buhlmann_straub import Credibility, buhlmann_straub
 
-__all__ = ["buhlmann_straub"]
+__all__ = ["Credibility", "buhlmann_straub"]
