@@ -1,5 +1,6 @@
 """Experience rating: credibility and bonus-malus systems."""
 
 from ruinbook.rating._buhlmann_straub import Credibility, buhlmann_straub
+from ruinbook.rating._hierarchical import HierarchicalCredibility, hierarchical_credibility
 
-__all__ = ["Credibility", "buhlmann_straub"]
+__all__ = ["Credibility", "HierarchicalCredibility", "buhlmann_straub", "hierarchical_credibility"]
