@@ -1,6 +1,13 @@
 """Experience rating: credibility and bonus-malus systems."""
 
 from ruinbook.rating._buhlmann_straub import Credibility, buhlmann_straub
+from ruinbook.rating._conjugate import ConjugatePrior
 from ruinbook.rating._hierarchical import HierarchicalCredibility, hierarchical_credibility
 
-__all__ = ["Credibility", "HierarchicalCredibility", "buhlmann_straub", "hierarchical_credibility"]
+__all__ = [
+    "ConjugatePrior",
+    "Credibility",
+    "HierarchicalCredibility",
+    "buhlmann_straub",
+    "hierarchical_credibility",
+]
