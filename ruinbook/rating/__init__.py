@@ -3,11 +3,14 @@
 from ruinbook.rating._buhlmann_straub import Credibility, buhlmann_straub
 from ruinbook.rating._conjugate import ConjugatePrior
 from ruinbook.rating._hierarchical import HierarchicalCredibility, hierarchical_credibility
+from ruinbook.rating._kernel_credibility import KernelCredibility, kernel_credibility
 
 __all__ = [
     "ConjugatePrior",
     "Credibility",
     "HierarchicalCredibility",
+    "KernelCredibility",
     "buhlmann_straub",
     "hierarchical_credibility",
+    "kernel_credibility",
 ]
