@@ -20,7 +20,7 @@ _CURRENCY = (
 _SIGNS = {"eur": "€", "euro": "€", "euros": "€", "gbp": "£", "usd": "$", "us$": "$", "dkk": "kr"}
 _AMOUNT = re.compile(
     rf"[ '(+-]*(?P<before>{_CURRENCY})?[ (+-]*"
-    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)(?:(?P<power>e[+-]?\d+)|(?P<whole>[.,]-{0,2}))?"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)(?:(?P<power>e[+-]?\d+)|(?P<whole>[.,]--?|\.$))?"
     rf"[ )-]*(?P<after>{_CURRENCY})?[ )]*",
     re.IGNORECASE | re.ASCII,
 )

@@ -353,7 +353,8 @@ def test_evidence_far_down_the_file_settles_its_start():
 
 @pytest.mark.parametrize(
     "options",
-    [{"decimal": ";"}, {"date_order": True}, {"bad_rows": "skip"}, {"amount": 0}, {"amount": "cost"},
+    [{"decimal": ";"}, {"date_order": True}, {"bad_rows": "skip"}, {"amount": 0},
+     {"amount": "cost"}, {"skip_rows": [0]}, {"date": 9},
      {"skip_rows": 2}, {"encoding": "nope"}, {"separator": ";;"}, {"sheet": 1}, {"totals": "no"}],
 )  # fmt: skip
 def test_wrong_options_are_named(options):
