@@ -5,6 +5,7 @@ from ruinbook.data import read_claims
 from ruinbook.distributions import ClaimLaw, PoissonGoncharov, claim_law
 from ruinbook.rating import buhlmann_straub
 from ruinbook.reinsurance import Deductible, ExcessOfLoss, QuotaShare
+from ruinbook.reserving import chain_ladder
 from ruinbook.ruin import RiskModel
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "ReliabilityWarning",
     "RiskModel",
     "buhlmann_straub",
+    "chain_ladder",
     "claim_law",
     "read_claims",
 ]
