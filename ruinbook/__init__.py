@@ -1,6 +1,7 @@
 """Ruin probabilities of known accuracy, and the risk theory around them."""
 
 from ruinbook._warnings import AccuracyWarning, ReliabilityWarning
+from ruinbook.aggregate import compound
 from ruinbook.data import read_claims
 from ruinbook.distributions import ClaimLaw, PoissonGoncharov, claim_law
 from ruinbook.rating import buhlmann_straub
@@ -20,5 +21,6 @@ __all__ = [
     "buhlmann_straub",
     "chain_ladder",
     "claim_law",
+    "compound",
     "read_claims",
 ]

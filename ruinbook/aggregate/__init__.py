@@ -1,5 +1,6 @@
 """Distributions of total claims, and bounds on their approximations."""
 
+from ruinbook.aggregate._compound import compound
 from ruinbook.aggregate._count_bounds import count_bounds
 from ruinbook.aggregate._distances import (
     Distances,
@@ -20,6 +21,7 @@ __all__ = [
     "ErrorBounds",
     "cap_tail",
     "capping_bounds",
+    "compound",
     "convolution_bounds",
     "count_bounds",
     "distances",
