@@ -2,6 +2,7 @@
 
 from ruinbook.ruin._bracket import RuinBounds
 from ruinbook.ruin._model import RiskModel
+from ruinbook.ruin._monte_carlo import SimulatedProbability
 from ruinbook.ruin._paths import SurplusPaths
 from ruinbook.ruin._product_integration import product_integration
 from ruinbook.ruin._rare_events import simulate_ruin, simulate_total_tail
@@ -10,6 +11,7 @@ from ruinbook.ruin._series import adjustment_series
 __all__ = [
     "RiskModel",
     "RuinBounds",
+    "SimulatedProbability",
     "SurplusPaths",
     "adjustment_series",
     "product_integration",
