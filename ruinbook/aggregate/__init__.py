@@ -15,8 +15,10 @@ from ruinbook.aggregate._error_bounds import (
     convolution_bounds,
     severity_bounds,
 )
+from ruinbook.aggregate._total import CompoundDistribution
 
 __all__ = [
+    "CompoundDistribution",
     "Distances",
     "ErrorBounds",
     "cap_tail",
