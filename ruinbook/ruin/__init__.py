@@ -1,5 +1,6 @@
 """Ruin probabilities in the classical risk model."""
 
+from ruinbook.ruin._approximations import approximate_ruin
 from ruinbook.ruin._bracket import RuinBounds
 from ruinbook.ruin._model import RiskModel
 from ruinbook.ruin._monte_carlo import SimulatedProbability
@@ -14,6 +15,7 @@ __all__ = [
     "SimulatedProbability",
     "SurplusPaths",
     "adjustment_series",
+    "approximate_ruin",
     "product_integration",
     "simulate_ruin",
     "simulate_total_tail",
