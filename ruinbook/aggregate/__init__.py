@@ -2,6 +2,7 @@
 
 from ruinbook.aggregate._compound import compound
 from ruinbook.aggregate._count_bounds import count_bounds
+from ruinbook.aggregate._discretisation import discretise
 from ruinbook.aggregate._distances import (
     Distances,
     cap_tail,
@@ -26,6 +27,7 @@ __all__ = [
     "compound",
     "convolution_bounds",
     "count_bounds",
+    "discretise",
     "distances",
     "drop_tail",
     "severity_bounds",
