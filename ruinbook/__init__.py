@@ -4,13 +4,14 @@ from ruinbook._warnings import AccuracyWarning, ReliabilityWarning
 from ruinbook.aggregate import compound
 from ruinbook.data import read_claims
 from ruinbook.distributions import ClaimLaw, PoissonGoncharov, claim_law
-from ruinbook.rating import buhlmann_straub
+from ruinbook.rating import BonusMalus, buhlmann_straub
 from ruinbook.reinsurance import Deductible, ExcessOfLoss, QuotaShare
 from ruinbook.reserving import chain_ladder
 from ruinbook.ruin import RiskModel
 
 __all__ = [
     "AccuracyWarning",
+    "BonusMalus",
     "ClaimLaw",
     "Deductible",
     "ExcessOfLoss",

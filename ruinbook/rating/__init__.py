@@ -1,11 +1,13 @@
 """Experience rating: credibility and bonus-malus systems."""
 
+from ruinbook.rating._bonus_malus import BonusMalus
 from ruinbook.rating._buhlmann_straub import Credibility, buhlmann_straub
 from ruinbook.rating._conjugate import ConjugatePrior
 from ruinbook.rating._hierarchical import HierarchicalCredibility, hierarchical_credibility
 from ruinbook.rating._kernel_credibility import KernelCredibility, kernel_credibility
 
 __all__ = [
+    "BonusMalus",
     "ConjugatePrior",
     "Credibility",
     "HierarchicalCredibility",
