@@ -5,6 +5,7 @@ from ruinbook.rating._buhlmann_straub import Credibility, buhlmann_straub
 from ruinbook.rating._conjugate import ConjugatePrior
 from ruinbook.rating._hierarchical import HierarchicalCredibility, hierarchical_credibility
 from ruinbook.rating._kernel_credibility import KernelCredibility, kernel_credibility
+from ruinbook.rating._scale import SimulatedScale
 from ruinbook.rating._thresholds import BonusHunger
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "Credibility",
     "HierarchicalCredibility",
     "KernelCredibility",
+    "SimulatedScale",
     "buhlmann_straub",
     "hierarchical_credibility",
     "kernel_credibility",
