@@ -1,0 +1,51 @@
+"""The result that every estimator returns."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ruinbook._results import Result, _text
+from ruinbook._types import FloatArray, Shaped
+
+
+class Interval(NamedTuple):
+    """The two ends of a confidence interval."""
+
+    low: Shaped
+    high: Shaped
+
+    def __repr__(self) -> str:
+        return f"Interval(low={_text(self.low)}, high={_text(self.high)})"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Estimate(Result):
+    """A quantity estimated from claims, with its uncertainty.
+
+    Attributes
+    ----------
+    value : float or array
+        The estimate.
+    standard_error : float or array
+        Its large-sample standard deviation, estimated from the same claims.
+    interval : named tuple
+        The confidence interval, as ``interval.low`` and ``interval.high``.
+    confidence : float
+        The interval's nominal level.
+    method : str
+        How the interval was made.
+    resamples : int
+        How many bootstrap resamples were drawn.
+    unprofitable : int
+        How many of them had no positive loading, so that ruin was certain. None is discarded.
+    replicates : array or None
+        The estimate from each resample, along the last axis. None for an estimate of capital.
+    """
+
+    value: Shaped
+    standard_error: Shaped
+    interval: Interval
+    confidence: float
+    method: str
+    resamples: int
+    unprofitable: int
+    replicates: FloatArray | None = field(default=None, repr=False)

@@ -1,0 +1,139 @@
+"""The log of the ruin probability in a sample and its resamples, and the interval they give."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ruinbook._types import FloatArray
+from ruinbook.estimation import _intervals
+from ruinbook.estimation._knowledge import Knowledge
+from ruinbook.estimation._renewal_batch import RenewalBatch
+from ruinbook.estimation._resampling import Resamples
+from ruinbook.estimation._root_batch import adjustment_roots
+
+_FEWEST_STEPS, MOST_STEPS = 16, 1024
+# The grid's relative error in the rate of decay. Sample and resamples share it, so it cancels.
+_DECAY_ERROR = 0.005
+# Once the log of the probability is this large, it is proportional to the surplus.
+_FAR = 60.0
+_BLOCK_ENTRIES = 2**17
+
+
+@dataclass(frozen=True)
+class LogRuin:
+    """At one surplus: the sample, the resampled population, then each resample.
+
+    A log is positive where the loading is negative.
+    """
+
+    logs: FloatArray
+    errors: FloatArray
+
+    def anchored(self, value: float) -> "LogRuin":
+        """Shifted to pass through the sample's exact probability."""
+        if not (0 < value < 1 and math.isfinite(self.logs[0])):
+            return self
+        return LogRuin(self.logs + (math.log(value) - self.logs[0]), self.errors)
+
+    @property
+    def probabilities(self) -> FloatArray:
+        return np.exp(np.minimum(self.logs, 0))
+
+    def log_limits(self, confidence: float) -> tuple[float, float]:
+        """The studentised interval for the log, which may reach above zero."""
+        if not np.isfinite(self.logs[:2]).all():
+            return -math.inf, math.inf
+        gaps = self.logs[2:] - self.logs[1]
+        return _intervals.studentised(
+            self.logs[0], self.errors[0], gaps, self.errors[2:], confidence
+        )
+
+    def limits(self, method: str, confidence: float) -> tuple[float, float]:
+        if method == "shortest":
+            return _intervals.shortest(self.probabilities[2:], confidence)
+        if method == "normal" and math.isfinite(self.logs[0]):
+            value = math.exp(min(self.logs[0], 0))
+            low, high = _intervals.normal(value, value * self.errors[0], confidence)
+            return max(low, 0), min(high, 1)
+        low, high = self.log_limits(confidence)
+        return math.exp(min(low, 0)), math.exp(min(high, 0))
+
+
+def resample(
+    ordered: FloatArray, knowledge: Knowledge, method: str, resamples: int, rng: np.random.Generator
+) -> Resamples:
+    poisson = knowledge.known == "nothing"
+    return Resamples(ordered, resamples, rng, poisson=poisson, augmented=method == "augmented")
+
+
+class Grid:
+    """How far a sample's renewal equation must be solved, and in how many steps."""
+
+    def __init__(self, amounts: FloatArray, counts: FloatArray, knowledge: Knowledge) -> None:
+        total, squares = float(amounts @ counts), float(amounts**2 @ counts)
+        at_zero = float(amounts @ knowledge.weights(amounts, counts[:, None])[:, 0])
+        self._amounts, self._weights = amounts[:, None], counts[:, None] * (at_zero / total)
+        self._ladder = squares / (2 * total)
+        # How fast the probability may change with the surplus, two standard errors from here.
+        self._scatter = 2 * math.sqrt(squares) / total / self._ladder
+        self._decay = abs(math.log(at_zero)) / self._ladder + self._scatter
+        # Spreading a ladder height over two nodes adds at most step**2 / 6, and at most
+        # step * ladder, to its variance.
+        self._step = max(
+            math.sqrt(12 * _DECAY_ERROR * self._ladder / self._decay),
+            2 * _DECAY_ERROR / self._decay,
+        )
+        if at_zero > 2:
+            # The solution then grows much faster than the ladder height suggests.
+            self._decay = _FAR / self._furthest
+            self._step = min(self._step, 0.2 / self._decay)
+
+    def plan(self, surplus: float) -> tuple[float, int]:
+        reach = max(surplus, 1e-14 * self._ladder)
+        if self._decay * reach > _FAR:
+            reach = min(reach, self._furthest)
+        return reach, min(max(math.ceil(reach / self._step), _FEWEST_STEPS), MOST_STEPS)
+
+    @cached_property
+    def _furthest(self) -> float:
+        return _FAR / (abs(adjustment_roots(self._amounts, self._weights)[0]) + self._scatter)
+
+
+class RuinBootstrap:
+    """Solves every resample, with `amounts` paid for the claims that `resamples` counts."""
+
+    def __init__(self, resamples: Resamples, amounts: FloatArray, knowledge: Knowledge) -> None:
+        self._resamples, self._amounts, self._knowledge = resamples, amounts, knowledge
+        self._grid = Grid(amounts, resamples.observed, knowledge)
+        self._solved: dict[float, tuple[FloatArray, FloatArray]] = {}
+
+    def at(self, surplus: float) -> LogRuin:
+        reach, steps = self._grid.plan(surplus)
+        if reach not in self._solved:
+            self._solved[reach] = self._solve(reach, steps)
+        logs, errors = self._solved[reach]
+        stretch = min(max(surplus / reach, 1), 1e100)
+        return LogRuin(logs * stretch, errors * stretch)
+
+    def unprofitable(self) -> int:
+        """How many resamples have no positive loading."""
+        if self._knowledge.known in ("loading", "mean"):
+            return 0
+        costs = [self._amounts @ counts for counts in self._resamples.blocks(_BLOCK_ENTRIES)]
+        return int(np.count_nonzero(np.concatenate(costs)[2:] * self._knowledge.level > 1 - 1e-14))
+
+    def _solve(self, reach: float, steps: int) -> tuple[FloatArray, FloatArray]:
+        amounts, knowledge = self._amounts, self._knowledge
+        batch = RenewalBatch(amounts, reach, steps)
+        logs, errors = [], []
+        # A resample may hold no claims, or a loading so low that its solution overflows.
+        with np.errstate(all="ignore"):
+            for counts in self._resamples.blocks(_BLOCK_ENTRIES // steps):
+                weights = knowledge.weights(amounts, counts)
+                values, slopes = batch.solve(weights)
+                unsolved = np.where(amounts @ weights > 1, np.inf, -np.inf)
+                logs.append(np.where(values > 0, np.log(values), unsolved))
+                errors.append(np.sqrt(knowledge.variance(amounts, counts, slopes / values)))
+        return np.concatenate(logs), np.concatenate(errors)
