@@ -4,7 +4,7 @@ from ruinbook._warnings import AccuracyWarning, ReliabilityWarning
 from ruinbook.aggregate import compound
 from ruinbook.data import read_claims
 from ruinbook.distributions import ClaimLaw, PoissonGoncharov, claim_law
-from ruinbook.estimation import estimate_capital, estimate_ruin
+from ruinbook.estimation import compare_covers, estimate_capital, estimate_ruin
 from ruinbook.rating import BonusMalus, buhlmann_straub
 from ruinbook.reinsurance import Deductible, ExcessOfLoss, QuotaShare
 from ruinbook.reserving import chain_ladder
@@ -23,6 +23,7 @@ __all__ = [
     "buhlmann_straub",
     "chain_ladder",
     "claim_law",
+    "compare_covers",
     "compound",
     "estimate_capital",
     "estimate_ruin",
