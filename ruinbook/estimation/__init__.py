@@ -1,7 +1,7 @@
 """Ruin probabilities and adjustment coefficients estimated from data."""
 
 from ruinbook.estimation._capital_estimate import estimate_capital
-from ruinbook.estimation._covers import compare_covers
+from ruinbook.estimation._covers import CoverComparison, compare_covers
 from ruinbook.estimation._ruin_estimate import estimate_ruin
 
-__all__ = ["compare_covers", "estimate_capital", "estimate_ruin"]
+__all__ = ["CoverComparison", "compare_covers", "estimate_capital", "estimate_ruin"]
