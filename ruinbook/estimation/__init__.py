@@ -2,6 +2,7 @@
 
 from ruinbook.estimation._capital_estimate import estimate_capital
 from ruinbook.estimation._covers import CoverComparison, compare_covers
+from ruinbook.estimation._estimate import Estimate
 from ruinbook.estimation._ruin_estimate import estimate_ruin
 
-__all__ = ["CoverComparison", "compare_covers", "estimate_capital", "estimate_ruin"]
+__all__ = ["CoverComparison", "Estimate", "compare_covers", "estimate_capital", "estimate_ruin"]
