@@ -2,7 +2,8 @@
 
 from ruinbook.data._hachemeister import load_hachemeister
 from ruinbook.data._motor_claim_counts import motor_claim_counts
+from ruinbook.data._portnoy import load_portnoy
 from ruinbook.data._raa import load_raa
 from ruinbook.data._read_claims import read_claims
 
-__all__ = ["load_hachemeister", "load_raa", "motor_claim_counts", "read_claims"]
+__all__ = ["load_hachemeister", "load_portnoy", "load_raa", "motor_claim_counts", "read_claims"]
