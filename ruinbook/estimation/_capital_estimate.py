@@ -38,8 +38,8 @@ def estimate_capital(
     """Estimate the least surplus at which ultimate ruin has at most this probability.
 
     The limits are the surpluses at which the two ends of `estimate_ruin`'s default interval fall
-    to the target, found to about 0.1%. The upper limit is infinite where the claims cannot rule
-    out that the premium is too low, since no capital is then enough.
+    to the target, found to about 0.1%. The upper limit is infinite where the claims can vouch for
+    no amount of capital, because the premium may be too low or a few large claims dominate.
 
     Parameters
     ----------
@@ -96,7 +96,7 @@ def estimate_capital(
     _reliability.check_sample(ordered)
     _reliability.check_fit(fitted)
     _reliability.check_reach(ordered, fitted.loading, values, targets)
-    _reliability.check_variation(ordered, values, errors / ordered[-1])
+    _reliability.check_variation(errors[values > 1e-3 * ordered[-1]] / ordered[-1])
     return Estimate(
         _checks.shaped_like(probability, values),
         _checks.shaped_like(probability, errors),

@@ -7,6 +7,7 @@ import numpy as np
 
 from ruinbook import _checks
 from ruinbook._types import FloatArray
+from ruinbook.ruin._model import RiskModel
 
 CASES = ("rate", "loading", "mean", "nothing")
 
@@ -22,6 +23,10 @@ class Knowledge:
     # The weight of one observed claim; with the loading known, the ruin probability at zero.
     level: float
     mean: float = np.nan
+
+    @property
+    def fixes_loading(self) -> bool:
+        return self.known in ("loading", "mean")
 
     def weights(self, amounts: FloatArray, counts: FloatArray) -> FloatArray:
         if self.known == "mean":
@@ -48,7 +53,7 @@ class Knowledge:
         return _sum(counts, slopes * slopes) * one**2
 
     def _weight_of_one(self, amounts: FloatArray, counts: FloatArray) -> Any:
-        return self.level / (amounts @ counts) if self.known in ("loading", "mean") else self.level
+        return self.level / (amounts @ counts) if self.fixes_loading else self.level
 
 
 def _sum(counts: FloatArray, values: FloatArray) -> FloatArray:
@@ -62,6 +67,13 @@ def _centred(amounts: FloatArray, counts: FloatArray) -> tuple[FloatArray, Float
     varied = np.count_nonzero(counts, axis=0) > 1
     variance = _sum(counts, deviations**2) / size
     return deviations, np.where(varied & (variance > 0), variance, np.inf)
+
+
+def true_knowledge(model: RiskModel, known: str, size: int) -> Knowledge:
+    """The case in which this much of a true model is known, for samples of `size` claims."""
+    if known in ("loading", "mean"):
+        return Knowledge(known, 1 / (1 + model.loading), model.claims.mean())
+    return Knowledge(known, model.rate / (model.premium * size))
 
 
 def read_knowledge(

@@ -84,9 +84,9 @@ def check_reach(
         )
 
 
-def check_variation(ordered: FloatArray, surpluses: FloatArray, errors: FloatArray) -> None:
-    """Warn of a relative error of zero, except at no surplus, where a known loading gives one."""
-    if np.any((errors < NEGLIGIBLE) & (surpluses > 1e-3 * ordered[-1])):
+def check_variation(errors: FloatArray | float) -> None:
+    """Warn of a relative standard error of zero."""
+    if np.any(errors < NEGLIGIBLE):
         doubt(
             "these claims show no variation that bears on the estimate, so the interval has no "
             "width; it is right only if no other kind of claim is possible"

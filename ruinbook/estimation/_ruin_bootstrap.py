@@ -1,7 +1,7 @@
 """The log of the ruin probability in a sample and its resamples, and the interval they give."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,17 +25,18 @@ _BLOCK_ENTRIES = 2**17
 class LogRuin:
     """At one surplus: the sample, the resampled population, then each resample.
 
-    A log is positive where the loading is negative.
+    A log is positive where the loading is negative. The true one cannot exceed `ceiling`.
     """
 
     logs: FloatArray
     errors: FloatArray
+    ceiling: float
 
     def anchored(self, value: float) -> "LogRuin":
         """Shifted to pass through the sample's exact probability."""
         if not (0 < value < 1 and math.isfinite(self.logs[0])):
             return self
-        return LogRuin(self.logs + (math.log(value) - self.logs[0]), self.errors)
+        return replace(self, logs=self.logs + (math.log(value) - self.logs[0]))
 
     @property
     def probabilities(self) -> FloatArray:
@@ -56,9 +57,9 @@ class LogRuin:
         if method == "normal" and math.isfinite(self.logs[0]):
             value = math.exp(min(self.logs[0], 0))
             low, high = _intervals.normal(value, value * self.errors[0], confidence)
-            return max(low, 0), min(high, 1)
+            return max(low, 0), min(high, math.exp(self.ceiling))
         low, high = self.log_limits(confidence)
-        return math.exp(min(low, 0)), math.exp(min(high, 0))
+        return math.exp(min(low, self.ceiling)), math.exp(min(high, self.ceiling))
 
 
 def resample(
@@ -115,11 +116,12 @@ class RuinBootstrap:
             self._solved[reach] = self._solve(reach, steps)
         logs, errors = self._solved[reach]
         stretch = min(max(surplus / reach, 1), 1e100)
-        return LogRuin(logs * stretch, errors * stretch)
+        ceiling = math.log(self._knowledge.level) if self._knowledge.fixes_loading else 0.0
+        return LogRuin(logs * stretch, errors * stretch, ceiling)
 
     def unprofitable(self) -> int:
         """How many resamples have no positive loading."""
-        if self._knowledge.known in ("loading", "mean"):
+        if self._knowledge.fixes_loading:
             return 0
         costs = [self._amounts @ counts for counts in self._resamples.blocks(_BLOCK_ENTRIES)]
         return int(np.count_nonzero(np.concatenate(costs)[2:] * self._knowledge.level > 1 - 1e-14))

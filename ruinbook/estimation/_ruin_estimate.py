@@ -116,7 +116,8 @@ def estimate_ruin(
     _reliability.check_sample(ordered)
     _reliability.check_fit(fitted)
     _reliability.check_reach(ordered, fitted.loading, surpluses, values)
-    _reliability.check_variation(ordered, surpluses, errors)
+    # Near zero surplus a known loading leaves nothing to estimate.
+    _reliability.check_variation(errors[surpluses > 1e-3 * ordered[-1]])
     errors = np.fmin(np.where(errors < _intervals.NEGLIGIBLE, 0, values * errors), 0.5)
     return Estimate(
         _checks.shaped_like(surplus, values),

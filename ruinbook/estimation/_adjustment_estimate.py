@@ -1,0 +1,155 @@
+"""The adjustment coefficient, estimated from claims and the waits between them."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ruinbook import _checks
+from ruinbook._progress import progress
+from ruinbook._types import FloatArray, Seed
+from ruinbook.estimation import _intervals, _reliability
+from ruinbook.estimation._estimate import Estimate, Interval
+from ruinbook.estimation._resampling import draw_counts, observed_claims, unseen_claim
+from ruinbook.estimation._root_batch import adjustment_roots, growth_factors
+
+_MOST_DRAWS = 1_000_000_000
+
+
+def estimate_adjustment_coefficient(
+    amounts: ArrayLike,
+    waits: ArrayLike,
+    *,
+    premium: float,
+    truncate: bool = False,
+    confidence: float = 0.9,
+    method: str = "augmented",
+    resamples: int = 999,
+    rng: Seed = None,
+) -> Estimate:
+    """Estimate the adjustment coefficient R, with an interval (Portnoy, 1990).
+
+    The estimate is the root, other than zero, of
+    ``sum(exp(r * amounts) - 1 - premium * r * waits)``. It is negative where the premium does
+    not cover the claims. Claims and waits are resampled in pairs, and resamples with no positive
+    root are counted in ``unprofitable``.
+
+    Parameters
+    ----------
+    amounts : array_like
+        The observed claims.
+    waits : array_like
+        The time before each claim, since the one before it.
+    premium : float
+        The premium for one unit of that time.
+    truncate : bool, default False
+        Replace negative roots by zero, in the estimate, its interval and its replicates.
+    confidence, method, resamples, rng
+        As for `estimate_ruin`, but with R itself studentised. With "studentised" or "shortest"
+        the replicates are Portnoy's bootstrap. Claims times resamples may not exceed a billion.
+
+    Returns
+    -------
+    Estimate
+        Its standard error is Portnoy's formula (4), with the sample's moments.
+
+    Warns
+    -----
+    ReliabilityWarning
+        If the claims are few or heavy-tailed, or the premium does not cover them. A sample always
+        has a root, but a heavy-tailed law has no adjustment coefficient.
+
+    Examples
+    --------
+    >>> from ruinbook.data import load_portnoy
+    >>> pairs = load_portnoy("uniform")
+    >>> fit = estimate_adjustment_coefficient(pairs["claim"], pairs["wait"], premium=1.85, rng=1)
+    >>> round(fit.value, 3), round(fit.standard_error, 3)
+    (0.884, 0.221)
+    """
+    claims = observed_claims(amounts)
+    income = _checks.positive("premium", premium) * _read_waits(waits, claims.size)
+    if not isinstance(truncate, bool | np.bool_):
+        raise TypeError(f"truncate must be True or False, not {truncate!r}")
+    method, confidence, resamples = _intervals.read_options(method, confidence, resamples)
+    _checks.count("claims times resamples", claims.size * resamples, least=0, most=_MOST_DRAWS)
+
+    order = np.lexsort((income, claims))
+    ordered, unit, size = claims[order], float(claims.mean()), claims.size
+    claims, income = ordered / unit, income[order] / unit
+    (root,), (error,) = _solve(claims, income, np.ones((size, 1)))
+    centre = root
+    if method == "augmented":
+        claims, income = np.append(claims, unseen_claim(claims)), np.append(income, income.mean())
+        centre = _solve(claims, income, np.ones((size + 1, 1)))[0][0]
+    generator = np.random.default_rng(rng)
+    blocks = draw_counts(np.ones(claims.size), size, resamples, generator, poisson=False)
+    solved = [
+        _solve(claims, income, block.astype(float)) for block in progress(blocks, "resamples")
+    ]
+    roots, errors = np.concatenate([np.empty((2, 0)), *solved], axis=1)
+
+    if method == "normal":
+        limits = _intervals.normal(root, error, confidence)
+    elif method == "shortest":
+        limits = _intervals.shortest(roots, confidence)
+    else:
+        limits = _intervals.studentised(root, error, roots - centre, errors, confidence)
+
+    _reliability.check_sample(ordered)
+    if root <= 0:
+        _reliability.doubt(
+            "the premium does not exceed the claims seen, so there is no positive root and ruin is "
+            "estimated to be certain; check that the premium is for one unit of the time in waits"
+        )
+    _reliability.check_variation(error)
+    floor = 0.0 if truncate else -math.inf
+    value, low, high = (float(max(number / unit, floor)) for number in (root, *limits))
+    return Estimate(
+        value,
+        float(error / unit),
+        Interval(low, high),
+        confidence,
+        method,
+        resamples,
+        int(np.count_nonzero(roots <= 0)),
+        np.maximum(roots / unit, floor),
+    )
+
+
+def _read_waits(waits: Any, size: int) -> FloatArray:
+    if getattr(getattr(waits, "dtype", None), "kind", "") in ("m", "M"):
+        raise TypeError(
+            "waits must be plain numbers in the premium's unit of time, such as "
+            "dates.diff() / pd.Timedelta(days=365.25)"
+        )
+    times = _checks.floats("waits", waits)
+    if times.shape != (size,):
+        raise ValueError(
+            f"waits must hold one time for each of the {size:,} claims, not shape {times.shape}; "
+            "measure the first from the start of observation, or drop the first claim"
+        )
+    _checks.refuse("waits", times, times < 0, "negative", "sort the claims by date first")
+    _checks.refuse("waits", times, np.isinf(times), "infinite", "correct or drop such values")
+    if not times.any():
+        raise ValueError("waits are all zero; at least one must be positive")
+    return times
+
+
+def _solve(claims: FloatArray, income: FloatArray, counts: FloatArray) -> FloatArray:
+    """Two rows: the root for each column of counts, and its large-sample standard error."""
+    column = claims[:, None]
+    with np.errstate(all="ignore"):
+        roots = adjustment_roots(column, counts / (income @ counts))
+        # The error is smooth through a root of zero, where its formula is 0 / 0.
+        least = 1e-7 / claims.max()
+        at = np.where(np.abs(roots) < least, least, roots)
+        growth = growth_factors(column, at) * (counts > 0)
+        terms = growth / at - income[:, None]
+        spread = np.sqrt(np.einsum("ib,ib,ib->b", counts, terms, terms))
+        growth *= counts
+        slope = claims @ growth + claims @ counts - growth.sum(axis=0) / at
+        errors = spread * at / slope
+    # Identical pairs leave only rounding in the terms.
+    return np.array([roots, np.where(spread < 1e-9 * (income @ counts), 0, errors)])
