@@ -4,7 +4,12 @@ from ruinbook._warnings import AccuracyWarning, ReliabilityWarning
 from ruinbook.aggregate import compound
 from ruinbook.data import read_claims
 from ruinbook.distributions import ClaimLaw, PoissonGoncharov, claim_law
-from ruinbook.estimation import compare_covers, estimate_capital, estimate_ruin
+from ruinbook.estimation import (
+    compare_covers,
+    estimate_adjustment_coefficient,
+    estimate_capital,
+    estimate_ruin,
+)
 from ruinbook.rating import BonusMalus, buhlmann_straub
 from ruinbook.reinsurance import Deductible, ExcessOfLoss, QuotaShare
 from ruinbook.reserving import chain_ladder
@@ -25,6 +30,7 @@ __all__ = [
     "claim_law",
     "compare_covers",
     "compound",
+    "estimate_adjustment_coefficient",
     "estimate_capital",
     "estimate_ruin",
     "read_claims",

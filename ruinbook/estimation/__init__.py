@@ -1,8 +1,16 @@
 """Ruin probabilities and adjustment coefficients estimated from data."""
 
+from ruinbook.estimation._adjustment_estimate import estimate_adjustment_coefficient
 from ruinbook.estimation._capital_estimate import estimate_capital
 from ruinbook.estimation._covers import CoverComparison, compare_covers
 from ruinbook.estimation._estimate import Estimate
 from ruinbook.estimation._ruin_estimate import estimate_ruin
 
-__all__ = ["CoverComparison", "Estimate", "compare_covers", "estimate_capital", "estimate_ruin"]
+__all__ = [
+    "CoverComparison",
+    "Estimate",
+    "compare_covers",
+    "estimate_adjustment_coefficient",
+    "estimate_capital",
+    "estimate_ruin",
+]
