@@ -178,7 +178,7 @@ def _mirrored(found: Inequalities) -> Inequalities:
 def _recognise(name: str, count: Any, divisible: bool) -> _Count:
     p = masses(name, count)
     family = type(getattr(count, "dist", None))
-    first, last = count.support() if hasattr(count, "support") else (None, None)
+    first, last = count.support() if hasattr(count, "support") else (math.nan, math.nan)
     if family is type(stats.binom) and first == 0 and last > 0:
         return _Count(p, "binomial", trials=float(last))
     if not p[2:].any():

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 from ruinbook import _checks
 from ruinbook._results import Result
 from ruinbook._types import FloatArray, Shaped
+from ruinbook.aggregate._discretisation import MOST_POINTS
+from ruinbook.aggregate._total import CompoundDistribution
 from ruinbook.distributions._adapter import claim_law
 from ruinbook.distributions._discrete_law import DiscreteLaw
 from ruinbook.distributions._poisson_goncharov import PoissonGoncharov
 
-MOST_POINTS = 2**22
 ROUNDING = 1e-9
 
 
@@ -51,6 +52,8 @@ def _listed(name: str, distribution: Any) -> FloatArray:
             law = claim_law(distribution)
         except (TypeError, ValueError) as error:
             raise type(error)(f"{name} cannot be used ({error})") from None
+        if isinstance(law, CompoundDistribution) and law.exact and law.lost_mass < ROUNDING:
+            law = DiscreteLaw(law.amounts, law.probabilities)
         if not isinstance(law, DiscreteLaw) or np.any(law.values[law.values <= MOST_POINTS] % 1):
             raise ValueError(
                 f"{name} must be a law on the whole numbers; round it to a grid, and list the "
@@ -58,7 +61,8 @@ def _listed(name: str, distribution: Any) -> FloatArray:
             )
         if law.stop_loss(MOST_POINTS) <= 1e-15 * law.mean() < np.inf:
             near = law.values <= MOST_POINTS
-            return np.bincount(law.values[near].astype(np.intp), law.probabilities[near]) * 1.0
+            points = law.values[near].astype(np.intp)
+            return np.bincount(points, law.probabilities[near]).astype(float)
     raise ValueError(
         f"{name} reaches beyond the limit of {MOST_POINTS:,} points; use a larger unit, or cap it"
     )

@@ -150,7 +150,7 @@ def _weighted_system(shares: FloatArray, size: int, *, rest: bool) -> tuple[Floa
 
 def _regress(shares: FloatArray, free: np.ndarray, *, rest: bool) -> FloatArray:
     powers, times = _weighted_system(shares, free.size, rest=rest)
-    return np.linalg.lstsq(powers[:, free], times)[0]
+    return np.asarray(np.linalg.lstsq(powers[:, free], times)[0], dtype=float)
 
 
 def _with_errors(shares: FloatArray, free: np.ndarray, policies: float, *, rest: bool) -> Estimate:

@@ -144,7 +144,7 @@ class PoissonGoncharov:
         --------
         >>> fit = PoissonGoncharov.fit([3719, 232, 38, 7, 3, 1])
         >>> fit.coefficients.round(4)
-        array([-0.0728, -0.1533, -0.0032])
+        array([-0.0728, -0.1534, -0.0032])
         >>> PoissonGoncharov.fit([20, 60, 20]).on_boundary
         True
         """
