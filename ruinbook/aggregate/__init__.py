@@ -16,12 +16,14 @@ from ruinbook.aggregate._error_bounds import (
     convolution_bounds,
     severity_bounds,
 )
+from ruinbook.aggregate._individual_model import IndividualModel
 from ruinbook.aggregate._total import CompoundDistribution
 
 __all__ = [
     "CompoundDistribution",
     "Distances",
     "ErrorBounds",
+    "IndividualModel",
     "cap_tail",
     "capping_bounds",
     "compound",
