@@ -13,6 +13,7 @@ from ruinbook.distributions._adapter import claim_law
 from ruinbook.distributions._claim_law import ClaimLaw
 from ruinbook.reinsurance._payout import Payout, paid_law
 from ruinbook.reinsurance._thinning import thinned
+from ruinbook.ruin._model import RiskModel
 
 
 class Treaty(ABC):
@@ -70,6 +71,35 @@ class Treaty(ABC):
         _checks.refuse("amounts", values, values < 0, "negative", "give claims of zero or more")
         retained, ceded = (_checks.shaped_like(amounts, part(values)) for part in self._payouts())
         return retained, ceded
+
+    def net_model(self, model: RiskModel, *, reinsurer_loading: float) -> RiskModel:
+        """The insurer's risk model under this treaty: retained claims, and the premium left.
+
+        Parameters
+        ----------
+        model : RiskModel
+            The insurer without the treaty.
+        reinsurer_loading : float
+            The cover costs ``1 + reinsurer_loading`` times the expected ceded claims.
+
+        Examples
+        --------
+        >>> gross = RiskModel([2, 4, 12], rate=3, premium=24)
+        >>> round(ExcessOfLoss(5).net_model(gross, reinsurer_loading=1).premium, 9)
+        10.0
+        """
+        check_model(model)
+        loading = _checks.non_negative("reinsurer_loading", reinsurer_loading)
+        retained = self.retained(model.claims)
+        if retained.mean() == 0:
+            raise ValueError(f"{self} leaves the insurer no claims, and so no risk to model")
+        price = (1 + loading) * model.rate * self.ceded(model.claims).mean()
+        if price > model.premium:
+            raise ValueError(
+                f"the cover costs {price:.6g}, more than the whole premium of "
+                f"{model.premium:.6g}; retain more"
+            )
+        return RiskModel(retained, rate=model.rate, premium=model.premium - price)
 
     @abstractmethod
     def _payouts(self) -> tuple[Payout, Payout]:
@@ -165,6 +195,20 @@ class Deductible(Treaty):
     def _payouts(self) -> tuple[Payout, Payout]:
         outside, inside = _outside_and_inside(self.amount, self.limit)
         return inside, outside
+
+
+def check_model(model: Any) -> None:
+    if not isinstance(model, RiskModel):
+        raise TypeError(f"model must be a RiskModel, not {type(model).__name__}")
+
+
+def check_kind(treaty: Any) -> None:
+    """Where the retention is to be found, a treaty is named by its class."""
+    if treaty is not QuotaShare and treaty is not ExcessOfLoss:
+        raise TypeError(
+            "treaty must be the class rb.QuotaShare or rb.ExcessOfLoss itself, with no "
+            f"retention given, not {treaty!r}"
+        )
 
 
 def _outside_and_inside(start: float, width: float) -> tuple[Payout, Payout]:
