@@ -13,7 +13,7 @@ from ruinbook.estimation import (
 from ruinbook.rating import BonusMalus, buhlmann_straub
 from ruinbook.reinsurance import Deductible, ExcessOfLoss, QuotaShare
 from ruinbook.reserving import chain_ladder
-from ruinbook.ruin import RiskModel
+from ruinbook.ruin import RiskModel, TranslatedGammaProcess
 
 __all__ = [
     "AccuracyWarning",
@@ -25,6 +25,7 @@ __all__ = [
     "QuotaShare",
     "ReliabilityWarning",
     "RiskModel",
+    "TranslatedGammaProcess",
     "buhlmann_straub",
     "chain_ladder",
     "claim_law",

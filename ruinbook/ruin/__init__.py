@@ -8,12 +8,14 @@ from ruinbook.ruin._paths import SurplusPaths
 from ruinbook.ruin._product_integration import product_integration
 from ruinbook.ruin._rare_events import simulate_ruin, simulate_total_tail
 from ruinbook.ruin._series import adjustment_series
+from ruinbook.ruin._translated_gamma import TranslatedGammaProcess
 
 __all__ = [
     "RiskModel",
     "RuinBounds",
     "SimulatedProbability",
     "SurplusPaths",
+    "TranslatedGammaProcess",
     "adjustment_series",
     "approximate_ruin",
     "product_integration",
