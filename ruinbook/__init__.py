@@ -11,7 +11,7 @@ from ruinbook.estimation import (
     estimate_ruin,
 )
 from ruinbook.rating import BonusMalus, buhlmann_straub
-from ruinbook.reinsurance import Deductible, ExcessOfLoss, QuotaShare
+from ruinbook.reinsurance import Deductible, ExcessOfLoss, Portfolio, QuotaShare
 from ruinbook.reserving import chain_ladder
 from ruinbook.ruin import RiskModel, TranslatedGammaProcess
 
@@ -22,6 +22,7 @@ __all__ = [
     "Deductible",
     "ExcessOfLoss",
     "PoissonGoncharov",
+    "Portfolio",
     "QuotaShare",
     "ReliabilityWarning",
     "RiskModel",

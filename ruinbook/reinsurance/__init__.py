@@ -1,5 +1,6 @@
 """Reinsurance treaties and optimal retentions."""
 
+from ruinbook.reinsurance._portfolio import Portfolio
 from ruinbook.reinsurance._treaties import Deductible, ExcessOfLoss, QuotaShare, Treaty
 
-__all__ = ["Deductible", "ExcessOfLoss", "QuotaShare", "Treaty"]
+__all__ = ["Deductible", "ExcessOfLoss", "Portfolio", "QuotaShare", "Treaty"]
