@@ -11,7 +11,7 @@ from ruinbook.estimation import (
     estimate_ruin,
 )
 from ruinbook.rating import BonusMalus, buhlmann_straub
-from ruinbook.reinsurance import Deductible, ExcessOfLoss, Portfolio, QuotaShare
+from ruinbook.reinsurance import Deductible, ExcessOfLoss, Line, Portfolio, QuotaShare
 from ruinbook.reserving import chain_ladder
 from ruinbook.ruin import RiskModel, TranslatedGammaProcess
 
@@ -21,6 +21,7 @@ __all__ = [
     "ClaimLaw",
     "Deductible",
     "ExcessOfLoss",
+    "Line",
     "PoissonGoncharov",
     "Portfolio",
     "QuotaShare",

@@ -1,6 +1,7 @@
 """Reinsurance treaties and optimal retentions."""
 
+from ruinbook.reinsurance._line import Line
 from ruinbook.reinsurance._portfolio import Portfolio
 from ruinbook.reinsurance._treaties import Deductible, ExcessOfLoss, QuotaShare, Treaty
 
-__all__ = ["Deductible", "ExcessOfLoss", "Portfolio", "QuotaShare", "Treaty"]
+__all__ = ["Deductible", "ExcessOfLoss", "Line", "Portfolio", "QuotaShare", "Treaty"]
