@@ -3,6 +3,17 @@
 from ruinbook.reinsurance._line import Line
 from ruinbook.reinsurance._portfolio import Portfolio
 from ruinbook.reinsurance._programme import Programme
+from ruinbook.reinsurance._safest import SafestRetention, safest_retention
 from ruinbook.reinsurance._treaties import Deductible, ExcessOfLoss, QuotaShare, Treaty
 
-__all__ = ["Deductible", "ExcessOfLoss", "Line", "Portfolio", "Programme", "QuotaShare", "Treaty"]
+__all__ = [
+    "Deductible",
+    "ExcessOfLoss",
+    "Line",
+    "Portfolio",
+    "Programme",
+    "QuotaShare",
+    "SafestRetention",
+    "Treaty",
+    "safest_retention",
+]
