@@ -61,8 +61,8 @@ class KernelCredibility(Result):
     def predict(self, mean: ArrayLike, weight: ArrayLike = 1.0) -> Shaped:
         """The predictive mean of a risk that averaged `mean` over an exposure of `weight`.
 
-        The relative error is below 1e-8 at any exposure. The number of risks priced times the
-        number in the portfolio may be at most 100 million.
+        The relative error is about 1e-8 or less at any exposure. The number of risks priced times
+        the number in the portfolio may be at most 100 million.
 
         Warns
         -----
@@ -165,9 +165,9 @@ def kernel_credibility(
     >>> from ruinbook.data import load_hachemeister
     >>> fit = kernel_credibility(*load_hachemeister())
     >>> fit.premiums.round().tolist()
-    [2059.0, 1518.0, 1825.0, 1434.0, 1602.0]
+    [2061.0, 1519.0, 1811.0, 1379.0, 1603.0]
     >>> round(fit.predict(1700, weight=500))
-    1880
+    1810
     """
     conditional = CONDITIONALS[_checks.choice("family", family, CONDITIONALS)]
     shape = KERNELS[_checks.choice("kernel", kernel, KERNELS)]

@@ -12,17 +12,18 @@ import numpy as np
 from ruinbook._progress import progress
 from ruinbook._types import FloatArray, IntArray
 from ruinbook.rating._conditionals import Conditional
-from ruinbook.rating._kernel_prior import ROOT_FIVE, KernelPrior
+from ruinbook.rating._kernel_prior import KernelPrior, parabola_ends
 
 MAX_PAIRS = 10**8
 _PAIRS_AT_ONCE = 4096
 _MAX_PANELS = 10**6
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(14)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 # What one panel may span: a change in the log of the integrand, and a ratio of its ends.
 _MAX_VARIATION = 8.0
 _MAX_RATIO = 3.0
 _NEGLIGIBLE = 36.0
 _RESOLUTION = 1e-12
+_ROUNDING = 2e-15
 _GAUSSIAN_REACH = 9.0
 
 
@@ -40,7 +41,13 @@ def posterior(
     step = max(_PAIRS_AT_ONCE // kernels, 1)
     for start in progress(range(0, len(means), step), "Posterior means"):
         block = slice(start, start + step)
-        results[:, block] = _integrate(prior, conditional, means[block], precisions[block])
+        try:
+            with np.errstate(over="raise", invalid="raise"):
+                results[:, block] = _integrate(prior, conditional, means[block], precisions[block])
+        except FloatingPointError:
+            raise ValueError(
+                "a mean or weight is too extreme for floating-point arithmetic; check their units"
+            ) from None
     return results[0], results[1]
 
 
@@ -50,7 +57,7 @@ def _first_panels(
     centre, width = prior.centres[part], prior.widths[part]
     nearer, further = np.minimum(x, centre), np.maximum(x, centre)
     if prior.kernel.bounded:
-        low, high = centre - ROOT_FIVE * width, centre + ROOT_FIVE * width
+        low, high = parabola_ends(centre, width)
     else:
         low, high = nearer - _GAUSSIAN_REACH * width, further + _GAUSSIAN_REACH * width
     if prior.positive:
@@ -77,31 +84,32 @@ def _integrate(
         centre, width = prior.centres[part], prior.widths[part]
         middle = np.sqrt(low) * np.sqrt(high) if conditional.positive else (low + high) / 2
 
+        # Rows: the highest point of the panel, its two ends and (for the kernel) its middle.
         misfit = k * conditional.half_deviance(x, np.array([np.clip(x, low, high), low, high]))
-        t = (np.array([np.clip(centre, low, high), low, high, middle]) - centre) / width
-        fall = kernel.decay * t * t
+        points = np.array([np.clip(centre, low, high), low, high, middle])
+        fall = kernel.decay * ((points - centre) / width) ** 2
         with np.errstate(divide="ignore"):
-            most = np.log((high - low) * kernel.polynomial(t[0])) - fall[0] - misfit[0]
-            least = np.log(np.minimum(middle - low, width) * kernel.polynomial(t[3])) - fall[3]
-        np.maximum.at(floor, risk, log_heights[part] + least - misfit[1:].max(axis=0))
-        matters = log_heights[part] + most >= floor[risk] - _NEGLIGIBLE
+            log_kernel = log_heights[part] + np.log(kernel.polynomial(points, centre, width)) - fall
+        most = np.log(high - low) + log_kernel[0] - misfit[0]
+        least = np.log(np.minimum(middle - low, width)) + log_kernel[3] - misfit[1:].max(axis=0)
+        np.maximum.at(floor, risk, least)
+        matters = most >= floor[risk] - _NEGLIGIBLE - _ROUNDING * np.abs(floor[risk])
 
         exponents = misfit + fall[:3]
         smooth = exponents[1] + exponents[2] - 2 * exponents[0] <= _MAX_VARIATION
         if conditional.positive:
             smooth &= high <= _MAX_RATIO * low
-        scale = high if conditional.positive else np.abs(high) + width
+        scale = high if conditional.positive else np.abs(high) + np.abs(centre) + width
         smooth |= high - low <= _RESOLUTION * scale
 
         done, split = matters & smooth, matters & ~smooth
         half = (high[done] - low[done]) / 2
         nodes = low[done] + half * (1 + _NODES[:, None])
-        t = (nodes - centre[done]) / width[done]
         exponent = k[done] * conditional.half_deviance(x[done], nodes)
         if not kernel.bounded:
-            exponent += kernel.decay * t * t
+            exponent += kernel.decay * ((nodes - centre[done]) / width[done]) ** 2
         shift = exponent.min(axis=0)
-        values = np.exp(shift - exponent) * kernel.polynomial(t)
+        values = np.exp(shift - exponent) * kernel.polynomial(nodes, centre[done], width[done])
         log_scale = log_heights[part[done]] + np.log(half) - shift
         finished.append((risk[done], log_scale, _WEIGHTS @ values, _WEIGHTS @ (values * nodes)))
 

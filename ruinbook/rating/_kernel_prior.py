@@ -14,11 +14,15 @@ ROOT_FIVE = math.sqrt(5)
 
 
 class Kernel(NamedTuple):
-    """A density of mean 0 and variance 1, written as ``polynomial(t) * exp(-decay * t**2)``."""
+    """A density whose mean is its centre and whose standard deviation is its width.
 
-    polynomial: Callable[[FloatArray], FloatArray | float]
+    At t widths from the centre it is ``polynomial(point, centre, width) * exp(-decay * t**2)``,
+    over the width.
+    """
+
+    polynomial: Callable[[FloatArray, FloatArray, FloatArray], FloatArray | float]
     decay: float
-    # The integral of its square.
+    # The integral of its square, at unit width.
     roughness: float
 
     @property
@@ -26,11 +30,20 @@ class Kernel(NamedTuple):
         return self.decay == 0
 
 
+def parabola_ends(centre: FloatArray, width: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """An Epanechnikov kernel's support. A width of centre / ROOT_FIVE starts it at exactly 0."""
+    return ROOT_FIVE * (centre / ROOT_FIVE - width), centre + ROOT_FIVE * width
+
+
+def _parabola(point: FloatArray, centre: FloatArray, width: FloatArray) -> FloatArray:
+    # As a product of distances to the ends, it keeps its accuracy next to them.
+    start, end = parabola_ends(centre, width)
+    return np.maximum((point - start) * (end - point), 0) * (0.15 / ROOT_FIVE / width**2)
+
+
 KERNELS = {
-    "epanechnikov": Kernel(
-        lambda t: 0.15 / ROOT_FIVE * np.maximum(5 - t * t, 0), 0.0, 0.6 / ROOT_FIVE
-    ),
-    "gaussian": Kernel(lambda t: 1 / math.sqrt(2 * math.pi), 0.5, 0.5 / math.sqrt(math.pi)),
+    "epanechnikov": Kernel(_parabola, 0.0, 0.6 / ROOT_FIVE),
+    "gaussian": Kernel(lambda *_: 1 / math.sqrt(2 * math.pi), 0.5, 0.5 / math.sqrt(math.pi)),
 }
 
 
@@ -70,8 +83,10 @@ class KernelPrior:
     def pdf(self, points: FloatArray) -> FloatArray:
         density = np.zeros(points.shape)
         for centre, width, height in zip(self.centres, self.widths, self.heights, strict=True):
-            t = np.clip((points - centre) / width, -50, 50)
-            density += height * self.kernel.polynomial(t) * np.exp(-self.kernel.decay * t * t)
+            # Either kernel is zero well within this range, and infinite points do no harm.
+            near = np.clip(points, centre - 50 * width, centre + 50 * width)
+            fall = self.kernel.decay * ((near - centre) / width) ** 2
+            density += height * self.kernel.polynomial(near, centre, width) * np.exp(-fall)
         return np.where(points > 0, density, 0.0) if self.positive else density
 
     def moments(self) -> tuple[float, float, float]:
