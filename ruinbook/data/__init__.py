@@ -1,9 +1,18 @@
 """Readers of claims files, and the data sets that ship with the package."""
 
+from ruinbook.data._example_claims import example_claims_path, simulate_fire_claims
 from ruinbook.data._hachemeister import load_hachemeister
 from ruinbook.data._motor_claim_counts import motor_claim_counts
 from ruinbook.data._portnoy import load_portnoy
 from ruinbook.data._raa import load_raa
 from ruinbook.data._read_claims import read_claims
 
-__all__ = ["load_hachemeister", "load_portnoy", "load_raa", "motor_claim_counts", "read_claims"]
+__all__ = [
+    "example_claims_path",
+    "load_hachemeister",
+    "load_portnoy",
+    "load_raa",
+    "motor_claim_counts",
+    "read_claims",
+    "simulate_fire_claims",
+]
