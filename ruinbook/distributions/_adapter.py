@@ -39,7 +39,7 @@ def claim_law(claims: Any) -> ClaimLaw:
     >>> from scipy import stats
     >>> round(claim_law(stats.lomax(2)).stop_loss(9), 12)
     0.1
-    >>> claim_law([1, 2, 6]).limited_mean(3)
+    >>> claim_law([1, 1, 3, 6]).limited_mean(3)
     2.0
     """
     if isinstance(claims, ClaimLaw):

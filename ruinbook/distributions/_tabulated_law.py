@@ -45,7 +45,10 @@ class TabulatedLaw(ClaimLaw):
         if scale is None or not scale > 0:
             scale = float(self._isf(self._sf(np.array([lower])) / 2)[0]) - lower
         self._scale = scale
-        self._integral = self._tabulate(survival, noise)
+        self._integral = self._tabulate(deep=False)
+        if math.isinf(upper):
+            # A cap may be written into the survival function and not into the support.
+            self._upper = self._integral.abrupt_end(max(1e-13, 1e4 * noise))
 
     def __repr__(self) -> str:
         return f"<{self._name}, mean {self.mean():.6g}>"
@@ -61,14 +64,15 @@ class TabulatedLaw(ClaimLaw):
     def support(self) -> tuple[float, float]:
         return self._lower, self._upper
 
-    def _tabulate(self, function: Function, noise: float = 0.0) -> TailIntegral:
+    def _tabulate(self, *, deep: bool) -> TailIntegral:
         return TailIntegral(
-            function,
+            self._survival,
             scale=self._scale,
             start=self._lower,
             end=self._upper,
             kinks=self._kinks,
-            noise=noise,
+            noise=self._noise,
+            deep=deep,
         )
 
     def _sf(self, x: FloatArray) -> FloatArray:
@@ -104,7 +108,11 @@ class TabulatedLaw(ClaimLaw):
     def _moment(self, order: int) -> float:
         if order == 1:
             return self.mean()
-        return self._lower**order + self._integral.power_moment(order)
+        return self._lower**order + self._deep_integral.power_moment(order)
+
+    @cached_property
+    def _deep_integral(self) -> TailIntegral:
+        return self._integral if math.isfinite(self._upper) else self._tabulate(deep=True)
 
     @cached_property
     def _decay_rate(self) -> float:

@@ -33,6 +33,7 @@ class TailIntegral:
     `scale` is a distance from `start` at which the function is still large, `kinks` are its
     known rough points, and `noise` is the absolute error of its values. Beyond the last panel
     it is taken to fall as a power, which makes the integral infinite if the power is 1 or less.
+    A `deep` table goes on where the integral has settled, for the sake of higher moments.
     """
 
     def __init__(
@@ -44,9 +45,10 @@ class TailIntegral:
         end: float = math.inf,
         kinks: Iterable[float] = (),
         noise: float = 0.0,
+        deep: bool = False,
     ) -> None:
         self._start = start
-        edges, self._power, beyond, beyond_error = _survey(function, start, end, scale, noise)
+        edges, self._power, beyond, beyond_error = _survey(function, start, end, scale, noise, deep)
         inside = [kink for kink in kinks if edges[0] < kink < edges[-1]]
         left, right, self._values, errors = _refine(
             function, np.union1d(edges, inside), scale, noise
@@ -85,6 +87,13 @@ class TailIntegral:
         nodes = self.edges[:-1, None] + self._half[:, None] * (_POINTS + 1)
         return nodes.ravel(), (self._values * _WEIGHTS * self._half[:, None]).ravel()
 
+    def abrupt_end(self, least: float) -> float:
+        """Where the function drops from above `least` to zero for good; infinite if it does not."""
+        last = np.flatnonzero(self._values.max(axis=1) > 0)[-1:]
+        if self._tail[-1] > 0 or not np.any(self._values[last] > least):
+            return math.inf
+        return float(self.edges[last[0] + 1])
+
     def power_moment(self, order: int) -> float:
         """The integral of the function times ``order * x**(order - 1)``."""
         if self._tail[-1] > 0 and self._power <= order + 1e-9:
@@ -110,10 +119,10 @@ class TailIntegral:
 
 
 def _survey(
-    function: Function, start: float, end: float, scale: float, noise: float
+    function: Function, start: float, end: float, scale: float, noise: float, deep: bool
 ) -> tuple[FloatArray, float, float, float]:
     """Edges an octave apart; then the power, area and area's error of what lies beyond them."""
-    floor = max(_TINY, 1e4 * noise)
+    floor = max(1e-250 if deep else _TINY, 1e4 * noise)
     offsets = values = np.empty(0)
     for first, last in ((-3, 8), (8, 80), (80, 300), (300, 2000)):
         with np.errstate(over="ignore"):
@@ -122,7 +131,7 @@ def _survey(
         offsets, values = np.append(offsets, more), np.append(values, function(start + more))
         areas = offsets * values
         spent = ~(values > floor) & (offsets > scale)
-        if math.isinf(end):
+        if math.isinf(end) and not deep:
             # Far enough out that a power law carries on exactly enough for any surplus.
             spent |= (offsets > 2.0**64 * scale) & (areas < 1e-18 * np.cumsum(areas))
         if spent.any() or more.size < last - first:

@@ -48,7 +48,7 @@ class RiskModel(Result):
     >>> model.ruin_probability([10, 100, 1000]).round(6)
     array([0.627128, 0.164859, 0.011344])
     >>> round(model.required_capital(0.005))
-    2145
+    2134
     """
 
     claims: ClaimLaw
