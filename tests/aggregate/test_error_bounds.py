@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from ruinbook import PoissonGoncharov
+import ruinbook as rb
 from ruinbook.aggregate import (
     cap_tail,
     capping_bounds,
@@ -151,7 +151,7 @@ def test_named_families(pi, t, rho, h):
 
 @given(chances, trials, st.floats(0.01, 0.3), laws)
 def test_a_count_declared_divisible(pi, t, gap, h):
-    q = PoissonGoncharov([-t * pi * (1 - gap), -gap])
+    q = rb.PoissonGoncharov([-t * pi * (1 - gap), -gap])
     assert_count_bounds(stats.binom(t, pi), q, h, "6.13 6.14 6.15", divisible=True)
     assert_count_bounds(stats.poisson(t * pi), q, h, "6.18 6.19 6.20", divisible=True)
     assert_count_bounds(negative_binomial(t * pi, 0.4), q, h, "6.16", divisible=True)
@@ -181,6 +181,11 @@ def test_the_closed_forms(t):
         ("6.30", "stop_loss", alpha * mean * (rho / (1 - rho) + log(1 - rho))),
     ]:
         assert_allclose(found[number][kind], value, rtol=1e-8, err_msg=number)
+
+
+def test_distances_accept_a_compound_law_on_the_whole_numbers():
+    total = rb.compound(stats.poisson(2), stats.randint(1, 3))
+    assert distances(total, compound(stats.poisson(2), [0, 0.5, 0.5])).probability < 1e-8
 
 
 def test_a_bound_is_left_out_when_its_condition_fails():

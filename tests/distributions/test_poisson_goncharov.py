@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
-from ruinbook import PoissonGoncharov, ReliabilityWarning
+from ruinbook import PoissonGoncharov, ReliabilityWarning, compound
 from ruinbook.distributions import abel_goncharov
 
 
@@ -117,6 +117,12 @@ def test_a_notable_defect_is_reported():
     assert_allclose(law.defect, 1 - math.exp(-escape))
     with pytest.warns(ReliabilityWarning, match="infinite with probability 0.549"):
         law.mean()
+
+
+def test_a_fit_serves_as_the_count_of_a_compound_law():
+    law, k = PoissonGoncharov.fit([3719, 232, 38, 7, 3, 1]).distribution, np.arange(1, 80)
+    tail = law.pmf(k) @ stats.gamma(k).sf(4)
+    assert_allclose(compound(law, stats.expon()).sf(4), tail, rtol=1e-3)
 
 
 def test_arguments_behave_as_in_scipy():
