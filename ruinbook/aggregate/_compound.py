@@ -1,9 +1,12 @@
 """Total claims from a count and a claim law."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
 
 from ruinbook import _checks
 from ruinbook._warnings import warn
@@ -21,6 +24,7 @@ from ruinbook.aggregate._total import CompoundDistribution
 from ruinbook.distributions._adapter import claim_law
 from ruinbook.distributions._claim_law import ClaimLaw
 from ruinbook.distributions._discrete_law import DiscreteLaw
+from ruinbook.distributions._mixing import mixture
 
 _BOUNDS = ("upper", "lower")
 
@@ -44,7 +48,8 @@ def compound(
     count : distribution or array_like
         The number of claims: a frozen SciPy discrete law, any object with a vectorised ``pmf``,
         or the probabilities of 0, 1, 2, ... claims. Probabilities within 1% of adding up to 1 are
-        scaled to do so. SciPy's geometric law starts at 1; ``stats.geom(p, loc=-1)`` starts at 0.
+        scaled to do so, and a defective `PoissonGoncharov` count is taken given that it is finite.
+        SciPy's geometric law starts at 1; ``stats.geom(p, loc=-1)`` starts at 0.
     claims : distribution or array_like
         Any claim law, or observed claims. For amounts with given probabilities, pass
         ``stats.rv_discrete(values=(amounts, probabilities))``.
@@ -106,6 +111,37 @@ def compound(
     if not exact and rule not in _BOUNDS and size is None:
         warn_if_coarse(problem, grid)
     return _total(problem, grid, exact=exact)
+
+
+def compound_poisson_sum(
+    rates: ArrayLike, claims: Iterable[Any], **options: Any
+) -> CompoundDistribution:
+    """The sum of independent compound Poisson totals, such as those of several lines of business.
+
+    The sum is compound Poisson again: the rates add, and a claim comes from each line in
+    proportion to its rate.
+
+    Parameters
+    ----------
+    rates : array_like
+        The mean number of claims in each line.
+    claims : sequence
+        The claim law, or the observed claims, of each line.
+    **options
+        As for `compound`.
+
+    Examples
+    --------
+    >>> total = compound_poisson_sum([2, 1], [[1], [1, 3]])
+    >>> round(total.mean(), 9), round(total.pmf(1), 6)
+    (4.0, 0.124468)
+    """
+    means = _checks.amounts("rates", rates)
+    laws = list(claims) if isinstance(claims, Iterable) else []
+    if len(laws) != means.size:
+        raise ValueError(f"claims must be a list of {means.size} claim laws, one for each rate")
+    law = mixture(laws, means if means.any() else means + 1)
+    return compound(stats.poisson(means.sum()), law, **options)
 
 
 def _plain(law: ClaimLaw) -> ClaimLaw:

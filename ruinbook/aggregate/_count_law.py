@@ -23,7 +23,6 @@ class CountLaw(ABC):
 
     least: int
     most: float
-    defect: float = 0.0
 
     @abstractmethod
     def log_pgf(self, w: Any) -> Any:
@@ -94,7 +93,6 @@ class ListedCount(CountLaw):
 
     def __init__(self, probabilities: FloatArray, *, endless: bool = False) -> None:
         total = math.fsum(probabilities)
-        self.defect = 1 - total
         possible, likely = np.flatnonzero(probabilities), np.flatnonzero(probabilities > 1e-60)
         self.least, self.most = int(possible[0]), math.inf if endless else int(possible[-1])
         self._counts = np.arange(likely[0], likely[-1] + 1.0)
@@ -172,7 +170,7 @@ def count_law(count: Any) -> CountLaw:
     if isinstance(count, pd.Series) and count.index.dtype.kind in "iu":
         labels = _checks.amounts("the index of count", count.index)
         _checks.count("the largest count", labels.max(), least=0, most=_MOST_TERMS)
-        probabilities = np.bincount(labels.astype(int), probabilities)
+        probabilities = np.bincount(labels.astype(int), probabilities).astype(float)
     return _listed(probabilities)
 
 
@@ -192,12 +190,13 @@ def _from_distribution(count: Any) -> CountLaw:
             if excess == -1:
                 return PanjerCount(0.0, 0.0, int(most), most)
             return PanjerCount(rate, excess, int(least), most if rate else least)
-    probabilities = np.empty(0)
+    # A law may declare that it leaves some probability to an infinite count.
+    probabilities, finite = np.empty(0), 1 - getattr(count, "defect", 0.0)
     while probabilities.size < _MOST_TERMS:
         more = np.arange(probabilities.size, min(max(64, 2 * probabilities.size), most + 1))
         probabilities = np.append(probabilities, count.pmf(more.astype(int)))
         total, recent = probabilities.sum(), probabilities[-probabilities.size // 4 :].sum()
-        spent = recent < 1e-18 * probabilities[1:].sum() and total > 0.99
+        spent = recent < 1e-18 * probabilities[1:].sum() and total > 0.99 * finite
         if probabilities.size > most or not total < 1.01 or (spent and most > _MOST_TERMS):
             break
     else:
@@ -206,13 +205,15 @@ def _from_distribution(count: Any) -> CountLaw:
                 f"count has a long tail, which was cut at {_MOST_TERMS:,} claims with a "
                 f"probability of {max(1 - total, 0):.2g} to spare; moments may be understated"
             )
-    return _listed(probabilities, endless=math.isinf(most))
+    return _listed(probabilities, finite, endless=math.isinf(most))
 
 
-def _listed(probabilities: FloatArray, *, endless: bool = False) -> ListedCount:
+def _listed(
+    probabilities: FloatArray, finite: float = 1.0, *, endless: bool = False
+) -> ListedCount:
     _checks.refuse("count", probabilities, ~(probabilities >= 0), "invalid", "give probabilities")
     total = probabilities.sum()
-    if not abs(total - 1) <= 0.01:
+    if not abs(total - finite) < 0.01 * finite:
         raise ValueError(
             f"count: the probabilities of 0 to {probabilities.size - 1:,} claims add up to "
             f"{total:.6g}, not to 1; give probabilities, not frequencies or observed counts"

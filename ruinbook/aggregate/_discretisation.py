@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from ruinbook import _checks
 from ruinbook._types import FloatArray
@@ -19,7 +20,12 @@ MEAN_PRESERVING = "mean-preserving"
 # How far into its cell a claim must lie to be moved up.
 _THRESHOLDS = {"rounding": 0.5, "upper": 0.0, "lower": 1.0}
 RULES = (MEAN_PRESERVING, *_THRESHOLDS)
-_CHUNK = 8192
+
+_RUN = 256
+_NODES = chebyshev.chebpts2(14)
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _NODES.size - 1)).T
+_AREAS = chebyshev.chebval(np.linspace(-1, 1, _RUN + 1), chebyshev.chebint(_TO_SERIES.T))
+_TO_CELL_MEANS = np.diff(_AREAS) / np.diff(_AREAS).sum(axis=0)
 
 
 def discretise(
@@ -69,7 +75,7 @@ def lattice_survival(law: ClaimLaw, step: float, size: int, rule: str) -> FloatA
         return _cell_means(law, step, size)
     # The nudge leaves an atom on the lattice where it is.
     nudge = 1 - 1e-15 if rule == "lower" else 1 + 1e-15
-    return _sampled(law, (np.arange(size) + _THRESHOLDS[rule]) * (step * nudge))
+    return law._sf((np.arange(size) + _THRESHOLDS[rule]) * (step * nudge))
 
 
 def lattice_mean(law: ClaimLaw, survival: FloatArray, step: float, rule: str) -> float:
@@ -87,34 +93,26 @@ def _from_atoms(law: DiscreteLaw, step: float, size: int, rule: str) -> FloatArr
     raised = part if rule == MEAN_PRESERVING else part > _THRESHOLDS[rule]
     masses = np.bincount(below, law.probabilities * (1 - raised), size + 2)
     masses += np.bincount(below + 1, law.probabilities * raised, size + 2)
-    return np.cumsum(masses[::-1])[::-1][1 : size + 1]
-
-
-def _sampled(law: ClaimLaw, x: FloatArray) -> FloatArray:
-    """The survival function at rising amounts, in pieces that fit the processor's cache."""
-    values = np.zeros(x.size)
-    for begin in range(0, x.size, _CHUNK):
-        piece = values[begin : begin + _CHUNK] = law._sf(x[begin : begin + _CHUNK])
-        if piece[-1] < 1e-200:
-            break
-    return values
+    return np.cumsum(masses[::-1], dtype=float)[::-1][1 : size + 1]
 
 
 def _cell_means(law: ClaimLaw, step: float, size: int) -> FloatArray:
-    """The mean of the survival function on each cell."""
-    middles = _sampled(law, np.arange(-1.5, size + 2) * step)
-    bends = np.diff(middles, 2)
-    means = middles[2:-2] + bends[1:-1] / 24
-    # The midpoint rule's next term shows where the law is too rough for it.
-    rough = np.abs(np.diff(bends, 2)) > 1e-10 * middles[2:-2] + 1e-150
-    rough[0] = True
-    cells = np.flatnonzero(rough)
+    """The mean of the survival function on each cell.
+
+    On a run of cells where the law is smooth, a polynomial through a few of its values gives them
+    all. The other runs come from the law's own integrals, which cost much more.
+    """
+    runs = np.arange(-(-size // _RUN))[:, None]
+    values = law._sf(((runs + (_NODES + 1) / 2) * (_RUN * step)).ravel()).reshape(runs.size, -1)
+    means = (values @ _TO_CELL_MEANS).ravel()
+    rough = np.abs(values @ _TO_SERIES[:, -2:]).sum(axis=1) > 1e-13 * values[:, -1] + 1e-200
+    cells = (runs[rough] * _RUN + np.arange(_RUN)).ravel()
     ends = np.concatenate([cells, cells + 1]) * step
     # Differences of the smaller integral lose fewer digits.
     head = math.isinf(law.mean()) or law.mean() > 1e3 * step * size
     integral = law._limited_mean(ends) if head else -law._stop_loss(ends)
     means[cells] = (integral[cells.size :] - integral[: cells.size]) / step
-    return np.clip(means, 0, 1, out=means)
+    return np.clip(means, 0, 1, out=means)[:size]
 
 
 def lattice_span(law: ClaimLaw) -> float | None:

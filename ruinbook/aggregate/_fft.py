@@ -1,6 +1,7 @@
 """Compound distributions by the fast Fourier transform."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import fft, special
@@ -11,6 +12,7 @@ from ruinbook.aggregate._grid import Grid
 
 _EPS = 2.0**-52
 _NEGLIGIBLE = -80.0
+_ROW = 256
 
 
 def by_fft(count: CountLaw, claim_survival: FloatArray, step: float, mean: float) -> Grid:
@@ -30,7 +32,8 @@ def by_fft(count: CountLaw, claim_survival: FloatArray, step: float, mean: float
         length = size if beyond <= 1e-6 * positive else 2 * size
         damping = max(math.log(beyond / floor + 1) * length / (length + size), 1.0)
         changes = _invert(count, claim_survival, start, length, damping, rare=positive < 0.5)
-        survival = (positive >= 0.5) - np.cumsum(changes)
+        survival = np.cumsum(changes)
+        np.subtract(positive >= 0.5, survival, out=survival)
         noise = floor * (4 * math.sqrt(size + start) + 4 * math.exp(damping * size / length))
         beyond = max(float(survival[-1]), 0.0)
         wrap_around = beyond / math.expm1(damping)
@@ -39,10 +42,13 @@ def by_fft(count: CountLaw, claim_survival: FloatArray, step: float, mean: float
     changes[0] += positive < 0.5
     if start == 0:
         changes[0] = math.exp(count.log_pgf(-claim_survival[0]))
-    np.clip(changes, 0, 1, out=changes)
     if beyond <= noise:
         survival -= survival[-1]
-    np.clip(np.minimum.accumulate(survival, out=survival), 0, positive, out=survival)
+    # Up to the last probability that rounding has made negative, the tail may rise a little.
+    noisy = size - int(np.argmax((changes < 0)[::-1])) if changes.min() < 0 else 0
+    np.maximum(changes[:noisy], 0, out=changes[:noisy])
+    survival[:noisy] = np.maximum.accumulate(survival[:noisy][::-1])[::-1]
+    np.minimum(survival, positive, out=survival)
     return Grid(step, start, changes, survival, mean, noise, wrap_around)
 
 
@@ -50,28 +56,52 @@ def _invert(
     count: CountLaw, survival: FloatArray, start: int, length: int, damping: float, *, rare: bool
 ) -> FloatArray:
     """The probabilities from `start` on; if claims are `rare`, less 1 at zero."""
-    size, decay = survival.size, damping / length
-    weights = np.exp(np.arange(size) * -decay)
-    frequencies = np.arange(length // 2 + 1)
-    # The claim's transform less one, from its survival function: subtracting would lose digits
-    # that a large count then multiplies.
-    sine = np.sin(frequencies * (np.pi / length))
-    cosine = np.cos(frequencies * (np.pi / length)) if length % 2 else sine[::-1]
-    w = np.empty(sine.size, dtype=complex)
-    w.real = math.expm1(-decay) - 2 * math.exp(-decay) * sine**2
-    w.imag = -2 * math.exp(-decay) * sine * cosine
-    w *= fft.rfft(survival * weights, length)
-    # Claims beyond the last point are dropped, since they put the total beyond it too.
-    dropped = survival[-1] * math.exp(-decay * size)
-    w -= dropped if length == size else dropped * (1 - 2 * (frequencies % 2))
-    exponent = count.log_pgf(w)
+    decay = damping / length
+    transform = count.log_pgf(_claim_transform(survival, length, decay))
     if start:
-        exponent += decay * start + 2j * np.pi / length * (frequencies * (start % length) % length)
+        turns = np.arange(transform.size) * (start % length) % length
+        transform += decay * start + 2j * np.pi / length * turns
     if rare:
-        transform = special.expm1(exponent)
+        special.expm1(transform, out=transform)
     else:
-        transform = np.exp(exponent, out=np.zeros_like(w), where=exponent.real > _NEGLIGIBLE)
-    return fft.irfft(transform, length, overwrite_x=True)[:size] / weights
+        # With many claims only the low frequencies are left, and irfft fills in the zeros.
+        kept = transform.size - np.argmax(transform.real[::-1] > _NEGLIGIBLE)
+        transform = np.exp(transform[:kept])
+    changes = fft.irfft(transform, length, overwrite_x=True)[: survival.size]
+    changes *= _exp_run(decay, survival.size)
+    return changes
+
+
+def _claim_transform(survival: FloatArray, length: int, decay: float) -> Any:
+    """The damped claim's transform less one.
+
+    It comes from the survival function, since subtracting one would lose digits that a large
+    count then multiplies.
+    """
+    damped = _exp_run(-decay, survival.size)
+    damped *= survival
+    # Claims beyond the last point are dropped, since they put the total beyond it too.
+    dropped = damped[-1] * math.exp(-decay)
+    w = fft.rfft(damped, length, overwrite_x=True)
+    w *= _expm1_run(-2j * np.pi / length, w.size, first=-decay)
+    w[::2] -= dropped
+    w[1::2] -= dropped if length == survival.size else -dropped
+    return w
+
+
+def _exp_run(increment: float, size: int) -> FloatArray:
+    """``exp(k * increment)`` for k below `size`, from two short tables."""
+    down, across = np.arange(0, size, _ROW), np.arange(min(size, _ROW))
+    return np.outer(np.exp(down * increment), np.exp(across * increment)).ravel()[:size]
+
+
+def _expm1_run(increment: complex, size: int, *, first: float) -> Any:
+    """``expm1(first + k * increment)`` for k below `size`, from two short tables."""
+    across = special.expm1(np.arange(_ROW) * increment)
+    down = special.expm1(first + np.arange(0, size, _ROW) * increment)[:, None]
+    table = (down + 1) * across
+    table += down
+    return table.ravel()[:size]
 
 
 def _start(count: CountLaw, survival: FloatArray) -> int:
@@ -82,7 +112,9 @@ def _start(count: CountLaw, survival: FloatArray) -> int:
         return 0
     survival = survival[: np.count_nonzero(survival > 1e-30 / mean) + 1]
     k = np.arange(survival.size)
-    spread = math.sqrt(mean * max((2 * k + 1) @ survival - claim**2, 0) + variance * claim**2)
+    spread = math.sqrt(
+        mean * max(float((2 * k + 1) @ survival) - claim**2, 0) + variance * claim**2
+    )
     best = 0.0
     for rate in 13 / (spread + 1) * 2.0 ** np.arange(-3, 7):
         w = math.expm1(-rate) * float(survival @ np.exp(-rate * k))

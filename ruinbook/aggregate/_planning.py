@@ -71,7 +71,7 @@ class Problem:
         return growth * grid.size <= MOST_POINTS
 
     def width(self, tail: float) -> float:
-        """A guess, needing no moments, at the range that holds all but `tail` of positive totals."""
+        """A guess, needing no moments, at the range of all but `tail` of the positive totals."""
         mean, variance, _ = self.count.cumulants()
         level = min(tail * self.any_claims / mean, self.paid / 2)
         largest = float(self.claims._isf(np.array([level]))[0])
@@ -92,10 +92,10 @@ def with_step(problem: Problem, step: float) -> Grid | None:
     """A grid long enough for this step; None if the limit stops it short of the 99.9% point."""
     if problem.any_claims == 0:
         return problem.solve(step, 2)
-    if problem.width(0.02) > 2 * MOST_POINTS * step:
-        return None
     wanted = problem.width(1e-8) / step
     if wanted > 2**20:
+        if problem.width(0.02) > 2 * MOST_POINTS * step:
+            return None
         wanted = max(problem.width(1e-4) / step, 2**18)
     most = USUAL_POINTS if problem.recursive else 2**20
     grid = problem.solve(step, 2 ** math.ceil(math.log2(np.clip(wanted, 64, most))))

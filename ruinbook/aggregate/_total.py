@@ -55,7 +55,7 @@ class CompoundDistribution(ClaimLaw):
     @property
     def amounts(self) -> FloatArray:
         """The points of the grid. They start above zero where small totals are negligible."""
-        return (self._grid.start + np.arange(self._grid.size)) * self.step
+        return (self._grid.start + np.arange(self._grid.size, dtype=float)) * self.step
 
     @property
     def probabilities(self) -> FloatArray:
