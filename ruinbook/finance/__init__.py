@@ -1,5 +1,6 @@
 """Dynamic financial analysis, and average options on a lattice."""
 
 from ruinbook.finance._catastrophe_book import CatastropheBook
+from ruinbook.finance._economy import Economy
 
-__all__ = ["CatastropheBook"]
+__all__ = ["CatastropheBook", "Economy"]
