@@ -3,7 +3,7 @@
 from ruinbook._warnings import AccuracyWarning, ReliabilityWarning
 from ruinbook.aggregate import compound
 from ruinbook.data import read_claims
-from ruinbook.distributions import ClaimLaw, PoissonGoncharov, claim_law
+from ruinbook.distributions import ClaimLaw, PoissonGoncharov, claim_law, loss_law
 from ruinbook.estimation import (
     compare_covers,
     estimate_adjustment_coefficient,
@@ -36,5 +36,6 @@ __all__ = [
     "estimate_adjustment_coefficient",
     "estimate_capital",
     "estimate_ruin",
+    "loss_law",
     "read_claims",
 ]
