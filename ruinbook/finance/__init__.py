@@ -1,6 +1,7 @@
 """Dynamic financial analysis, and average options on a lattice."""
 
+from ruinbook.finance._behaviour import Market, Strategy
 from ruinbook.finance._catastrophe_book import CatastropheBook
 from ruinbook.finance._economy import Economy
 
-__all__ = ["CatastropheBook", "Economy"]
+__all__ = ["CatastropheBook", "Economy", "Market", "Strategy"]
