@@ -3,7 +3,14 @@
 from ruinbook._warnings import AccuracyWarning, ReliabilityWarning
 from ruinbook.aggregate import compound
 from ruinbook.data import read_claims
-from ruinbook.distributions import ClaimLaw, PoissonGoncharov, claim_law, loss_law
+from ruinbook.distributions import (
+    ClaimLaw,
+    PoissonGoncharov,
+    claim_law,
+    compare_loss_laws,
+    fit_loss_law,
+    loss_law,
+)
 from ruinbook.estimation import (
     compare_covers,
     estimate_adjustment_coefficient,
@@ -32,10 +39,12 @@ __all__ = [
     "chain_ladder",
     "claim_law",
     "compare_covers",
+    "compare_loss_laws",
     "compound",
     "estimate_adjustment_coefficient",
     "estimate_capital",
     "estimate_ruin",
+    "fit_loss_law",
     "loss_law",
     "read_claims",
 ]

@@ -6,6 +6,7 @@ from ruinbook.distributions._claim_law import ClaimLaw
 from ruinbook.distributions._count_comparison import compare_count_laws
 from ruinbook.distributions._count_tables import ChiSquareTest, grouped_chi_square
 from ruinbook.distributions._families import loss_law
+from ruinbook.distributions._loss_fit import compare_loss_laws, fit_loss_law
 from ruinbook.distributions._pareto_mixture import pareto_mixed_exponential
 from ruinbook.distributions._poisson_goncharov import PoissonGoncharov, PoissonGoncharovFit
 
@@ -17,6 +18,8 @@ __all__ = [
     "abel_goncharov",
     "claim_law",
     "compare_count_laws",
+    "compare_loss_laws",
+    "fit_loss_law",
     "grouped_chi_square",
     "loss_law",
     "pareto_mixed_exponential",
