@@ -6,13 +6,14 @@ from ruinbook.distributions._claim_law import ClaimLaw
 from ruinbook.distributions._count_comparison import compare_count_laws
 from ruinbook.distributions._count_tables import ChiSquareTest, grouped_chi_square
 from ruinbook.distributions._families import loss_law
-from ruinbook.distributions._loss_fit import compare_loss_laws, fit_loss_law
+from ruinbook.distributions._loss_fit import LossFit, compare_loss_laws, fit_loss_law
 from ruinbook.distributions._pareto_mixture import pareto_mixed_exponential
 from ruinbook.distributions._poisson_goncharov import PoissonGoncharov, PoissonGoncharovFit
 
 __all__ = [
     "ChiSquareTest",
     "ClaimLaw",
+    "LossFit",
     "PoissonGoncharov",
     "PoissonGoncharovFit",
     "abel_goncharov",
