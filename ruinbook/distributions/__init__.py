@@ -7,6 +7,7 @@ from ruinbook.distributions._count_comparison import compare_count_laws
 from ruinbook.distributions._count_tables import ChiSquareTest, grouped_chi_square
 from ruinbook.distributions._families import loss_law
 from ruinbook.distributions._loss_fit import LossFit, compare_loss_laws, fit_loss_law
+from ruinbook.distributions._mixing import mixed_over, mixture
 from ruinbook.distributions._pareto_mixture import pareto_mixed_exponential
 from ruinbook.distributions._poisson_goncharov import PoissonGoncharov, PoissonGoncharovFit
 
@@ -23,5 +24,7 @@ __all__ = [
     "fit_loss_law",
     "grouped_chi_square",
     "loss_law",
+    "mixed_over",
+    "mixture",
     "pareto_mixed_exponential",
 ]
