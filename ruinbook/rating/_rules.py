@@ -127,6 +127,8 @@ def count_columns(rules: Rules, frequency: Any, columns: int) -> FloatArray:
 
 
 def _columns_of_law(law: Any, columns: int) -> FloatArray:
+    if getattr(law, "numargs", 0):
+        raise TypeError(f"frequency: give stats.{law.name} its parameters ({law.shapes})")
     survival = law.sf if hasattr(law, "sf") else law.ccdf
     if np.ndim(survival(0)):
         raise ValueError("frequency must be one law; this distribution has arrays for parameters")

@@ -198,10 +198,11 @@ def _warn_of_doubtful_amounts(table: pd.DataFrame, amounts: FloatArray) -> None:
             "standard errors may be too small",
             ReliabilityWarning,
         )
-    # A spreadsheet often fills the future with zeros, or with the latest total.
-    oldest, newest = amounts[0, 1:], amounts[-1, 1:]
-    filled = np.all(newest == 0) or np.all(newest == amounts[-1, 0])
-    if filled and np.any(oldest != amounts[0, 0]) and not np.isnan(amounts).any():
+    # A spreadsheet often fills the future with zeros, or with the latest total. The last rows
+    # then stop moving in a staircase.
+    moved = (np.diff(amounts) != 0) & (amounts[:, 1:] != 0)
+    stairs = np.diff(reached(pd.DataFrame(np.where(moved, 1, np.nan))).sum(axis=1)[-3:])
+    if stairs.size and np.all(stairs < 0) and not np.isnan(amounts).any():
         warn(
             "cumulative has no missing cell, so nothing is projected; the future must be NaN, "
             "not zero or a repeat of the latest total",

@@ -1,5 +1,6 @@
 """Run-off triangles as wide tables: checking them, and moving between their two forms."""
 
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from ruinbook import _checks
 
 MOST_PERIODS = 2_000
+_YEARS = range(1900, 2200)
 
 
 def to_cumulative(incremental: Any) -> pd.DataFrame:
@@ -56,7 +58,7 @@ def to_incremental(cumulative: Any) -> pd.DataFrame:
 def as_triangle(name: str, triangle: Any) -> pd.DataFrame:
     """A checked copy in floats, with the user's labels. Short rows are padded with NaN."""
     if isinstance(triangle, list | tuple) and all(np.ndim(row) == 1 for row in triangle):
-        triangle = pd.DataFrame([list(row) for row in triangle])
+        triangle = np.transpose(np.array(list(zip_longest(*triangle)), dtype=object))
     if np.ndim(triangle) != 2 or 0 in np.shape(triangle):
         raise ValueError(
             f"{name} must be a table with a row for each origin period and a column for each "
@@ -82,11 +84,16 @@ def as_triangle(name: str, triangle: Any) -> pd.DataFrame:
 def _check_labels(name: str, table: pd.DataFrame) -> None:
     ages = as_numbers(table.columns)
     first = pd.to_numeric(table.iloc[:, 0], errors="coerce").astype(float)
-    years = len(first) > 2 and first.isin(range(1900, 2200)).all()
+    years = len(first) > 2 and first.isin(_YEARS).all()
     if years and np.isnan(ages[0]) and np.all(np.diff(np.unique(first)) == 1):
         raise ValueError(
             f"{name}: the column {table.columns[0]!r} holds years, not amounts. Make it the index "
             "of a wide table with set_index, or pass long records to triangle_from_records"
+        )
+    if np.isin(ages, _YEARS).all():
+        raise ValueError(
+            f"{name} has years for columns, where development periods belong. Transpose it if "
+            "they are origin years; if calendar years, stack it for triangle_from_records"
         )
     for kind, labels in (("origin", table.index), ("development", table.columns)):
         if labels.has_duplicates:
