@@ -5,5 +5,16 @@ from ruinbook.finance._catastrophe_book import CatastropheBook
 from ruinbook.finance._economy import Economy
 from ruinbook.finance._invented import invented_reinsurer
 from ruinbook.finance._reinsurer import Reinsurer
+from ruinbook.finance._solvency import efficient_frontier, implied_surplus, policyholder_deficit
 
-__all__ = ["CatastropheBook", "Economy", "Market", "Reinsurer", "Strategy", "invented_reinsurer"]
+__all__ = [
+    "CatastropheBook",
+    "Economy",
+    "Market",
+    "Reinsurer",
+    "Strategy",
+    "efficient_frontier",
+    "implied_surplus",
+    "invented_reinsurer",
+    "policyholder_deficit",
+]
