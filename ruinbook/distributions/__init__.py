@@ -9,6 +9,7 @@ from ruinbook.distributions._families import loss_law
 from ruinbook.distributions._loss_fit import LossFit, compare_loss_laws, fit_loss_law
 from ruinbook.distributions._mixing import mixed_over, mixture
 from ruinbook.distributions._pareto_mixture import pareto_mixed_exponential
+from ruinbook.distributions._partial_moments import limited_moment, mean_residual_life
 from ruinbook.distributions._poisson_goncharov import PoissonGoncharov, PoissonGoncharovFit
 
 __all__ = [
@@ -23,7 +24,9 @@ __all__ = [
     "compare_loss_laws",
     "fit_loss_law",
     "grouped_chi_square",
+    "limited_moment",
     "loss_law",
+    "mean_residual_life",
     "mixed_over",
     "mixture",
     "pareto_mixed_exponential",
