@@ -1,6 +1,6 @@
 """Distributions of total claims, and bounds on their approximations."""
 
-from ruinbook.aggregate._compound import compound
+from ruinbook.aggregate._compound import compound, compound_poisson_sum
 from ruinbook.aggregate._count_bounds import count_bounds
 from ruinbook.aggregate._discretisation import discretise
 from ruinbook.aggregate._distances import (
@@ -27,6 +27,7 @@ __all__ = [
     "cap_tail",
     "capping_bounds",
     "compound",
+    "compound_poisson_sum",
     "convolution_bounds",
     "count_bounds",
     "discretise",
