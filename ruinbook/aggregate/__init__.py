@@ -1,5 +1,6 @@
 """Distributions of total claims, and bounds on their approximations."""
 
+from ruinbook.aggregate._approximations import moment_approximation
 from ruinbook.aggregate._compound import compound, compound_poisson_sum
 from ruinbook.aggregate._count_bounds import count_bounds
 from ruinbook.aggregate._discretisation import discretise
@@ -33,6 +34,7 @@ __all__ = [
     "discretise",
     "distances",
     "drop_tail",
+    "moment_approximation",
     "severity_bounds",
     "stop_loss_transform",
 ]
