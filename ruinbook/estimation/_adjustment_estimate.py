@@ -139,17 +139,21 @@ def _read_waits(waits: Any, size: int) -> FloatArray:
 
 def _solve(claims: FloatArray, income: FloatArray, counts: FloatArray) -> FloatArray:
     """Two rows: the root for each column of counts, and its large-sample standard error."""
-    column = claims[:, None]
+    column, earned = claims[:, None], income @ counts
     with np.errstate(all="ignore"):
-        roots = adjustment_roots(column, counts / (income @ counts))
+        weights = counts / earned
+        roots = adjustment_roots(column, weights)
         # The error is smooth through a root of zero, where its formula is 0 / 0.
         least = 1e-7 / claims.max()
         at = np.where(np.abs(roots) < least, least, roots)
-        growth = growth_factors(column, at) * (counts > 0)
-        terms = growth / at - income[:, None]
+        terms = growth_factors(column, at, out=weights)
+        terms /= at
+        # The slope of the estimating function, over the root, with the income eliminated.
+        slope = (
+            np.einsum("i,ib,ib->b", claims, counts, terms)
+            + (claims @ counts - np.einsum("ib,ib->b", counts, terms)) / at
+        )
+        terms -= income[:, None]
         spread = np.sqrt(np.einsum("ib,ib,ib->b", counts, terms, terms))
-        growth *= counts
-        slope = claims @ growth + claims @ counts - growth.sum(axis=0) / at
-        errors = spread * at / slope
-    # Identical pairs leave only rounding in the terms.
-    return np.array([roots, np.where(spread < 1e-9 * (income @ counts), 0, errors)])
+        # Identical pairs leave only rounding in the terms.
+        return np.array([roots, np.where(spread < 1e-9 * earned, 0, spread / slope)])

@@ -15,10 +15,11 @@ from ruinbook.distributions._tail_integral import TailIntegral
 from ruinbook.estimation._knowledge import CASES, true_knowledge
 from ruinbook.estimation._renewal_batch import RenewalBatch
 from ruinbook.estimation._resampling import MOST_CLAIMS
-from ruinbook.estimation._ruin_bootstrap import MOST_STEPS, Grid
+from ruinbook.estimation._ruin_bootstrap import MOST_STEPS
 from ruinbook.ruin._model import RiskModel
 
 _CELLS = 600
+_LEAST_PROBABILITY = 1e-20
 
 
 def profitable_model(model: RiskModel) -> RiskModel:
@@ -41,7 +42,7 @@ def ruin_estimator_variances(model: RiskModel, surplus: float) -> pd.Series:
     model : RiskModel
         The true model. Its claims must have a finite variance.
     surplus : float
-        The initial surplus.
+        The initial surplus, at which ruin must have a probability of 1e-20 or more.
 
     Returns
     -------
@@ -65,7 +66,7 @@ def ruin_estimator_variances(model: RiskModel, surplus: float) -> pd.Series:
     batch = RenewalBatch(amounts, max(surplus, 1e-14 * law.mean()), MOST_STEPS)
     values, slopes = batch.solve(by_rate.weights(amounts, counts))
     exact = model.ruin_probability(surplus)
-    if Grid(amounts, masses, by_rate).plan(surplus)[0] < surplus or not values[0] > 0:
+    if exact < _LEAST_PROBABILITY:
         raise ValueError(f"surplus is too large: the probability of ruin there is only {exact:.1g}")
     slopes *= exact / values
     variances = [

@@ -39,6 +39,7 @@ class Estimate(Result):
         How many of them had no positive loading, so that ruin was certain. None is discarded.
     replicates : array or None
         The estimate from each resample, along the last axis. None for an estimate of capital.
+        Ruin probabilities here come from a grid, and their logs are usually good to 1%.
     """
 
     value: Shaped

@@ -25,7 +25,7 @@ def read_options(method: Any, confidence: Any, resamples: Any) -> tuple[str, flo
     if _rank(resamples, confidence) < 1:
         raise ValueError(
             f"resamples is {resamples:,}, too few for confidence={confidence:g}, which needs "
-            f"{math.ceil(2 / (1 - confidence) - 1 - 1e-9):,} or more"
+            f"{math.ceil(2 / (1 - confidence) - 1 - 1e-6):,} or more"
         )
     return method, confidence, resamples
 

@@ -16,7 +16,8 @@ from ruinbook.estimation._root_batch import adjustment_roots
 _FEWEST_STEPS, MOST_STEPS = 16, 1024
 # The grid's relative error in the rate of decay. Sample and resamples share it, so it cancels.
 _DECAY_ERROR = 0.005
-# Once the log of the probability is this large, it is proportional to the surplus.
+# Once the log of a resample's probability may be this large, logs are taken to be proportional
+# to the surplus.
 _FAR = 60.0
 _BLOCK_ENTRIES = 2**17
 
@@ -33,10 +34,11 @@ class LogRuin:
     ceiling: float
 
     def anchored(self, value: float) -> "LogRuin":
-        """Shifted to pass through the sample's exact probability."""
-        if not (0 < value < 1 and math.isfinite(self.logs[0])):
+        """Scaled to pass through the sample's exact probability."""
+        if not (0 < value < 1 and -math.inf < self.logs[0] < -1e-6):
             return self
-        return replace(self, logs=self.logs + (math.log(value) - self.logs[0]))
+        factor = math.log(value) / self.logs[0]
+        return replace(self, logs=self.logs * factor, errors=self.errors * factor)
 
     @property
     def probabilities(self) -> FloatArray:

@@ -89,7 +89,10 @@ def estimate_ruin(
     (0.042, 0.02, 0.091)
     """
     ordered = np.sort(observed_claims(amounts))
-    surpluses = _checks.amounts("surplus", _checks.floats("surplus", surplus).ravel())
+    given = _checks.floats("surplus", surplus)
+    _checks.refuse("surplus", given, given < 0, "negative", "it must be zero or more")
+    _checks.refuse("surplus", given, np.isinf(given), "infinite", "give a finite amount")
+    surpluses = given.ravel()
     knowledge = read_knowledge(
         ordered, premium=premium, period=period, rate=rate, loading=loading, mean=mean
     )
