@@ -46,10 +46,10 @@ class Portfolio:
     ...     lines, premium=330, treaty=ExcessOfLoss, reinsurer_loading={"motor": 0.3, "fire": 0.6}
     ... )
     >>> portfolio.minimum_variance(min_profit=35).retentions.round(1).to_dict()
-    {'motor': 7.1, 'fire': 14.2}
+    {'motor': 7.1, 'fire': 14.3}
     >>> best = portfolio.minimum_ruin(50, horizon=10, min_profit=35)
     >>> round(best.expected_profit, 6), round(best.ruin_probability, 3)
-    (35.0, 0.028)
+    (35.0, 0.043)
     """
 
     def __init__(

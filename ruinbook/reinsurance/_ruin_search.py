@@ -15,6 +15,7 @@ from ruinbook.ruin._translated_gamma import standard_ruin
 
 _SCANNED = 9
 _NUDGE = 1e-6
+_STEEPEST = 1e3
 _LOG_OF_NOTHING = math.log(1e-300)
 
 
@@ -35,6 +36,12 @@ class Criterion:
         start = np.array([self.surplus / deviation])
         ruin = standard_ruin(start, profit / deviation, skewness, self.horizon, self.monitoring)
         return math.log(max(ruin[0], 1e-300))
+
+    def slopes(self, position: FloatArray, log_ruin: float) -> FloatArray:
+        """The gradient of `log_ruin`, given its value at this position."""
+        nudges = _NUDGE * position[1] ** np.array([0.5, 1, 1.5])
+        moved = np.array([self.log_ruin(*row) for row in position + np.diag(nudges)])
+        return (moved - log_ruin) / nudges
 
     def trusts(self, variance: float, third: float) -> bool:
         return variance <= 0 or skewness_of(variance, third) < 0.99 * self._most_skewness(variance)
@@ -83,18 +90,24 @@ class RuinSearch:
             return starts[np.flatnonzero(values <= values.min() + 1e-12)[-1]]
         beside = np.pad(values, 1, constant_values=0.0)
         dips = (values <= beside[:-2]) & (values < beside[2:])
-        found = [self._descend(criterion, start, low, high) for start in starts[dips]]
-        best = min(found)
-        # With little surplus the problem is not convex, and may favour leaving a line bare.
-        for line, top in enumerate(self._tops):
-            bare = np.where(np.arange(self._tops.size) == line, top, best.levels)
-            position = self._position(bare)
-            allowed = position[0] <= high and criterion.trusts(*position[1:])
-            if allowed and criterion.log_ruin(*position) < best.log_ruin - 1e-9:
-                best = min(best, self._descend(criterion, bare, low, high))
+        best = min(self._descend(criterion, start, low, high) for start in starts[dips])
+        position = self._position(best.levels)
+        if position[1] > 0 and criterion.slopes(position, best.log_ruin)[2] < 0:
+            # With little surplus, skewness helps. The problem is then not convex, so try more.
+            others = [*starts[~dips], *self._with_a_line_bare(criterion, best.levels, high)]
+            best = min([best, *(self._descend(criterion, start, low, high) for start in others)])
         if not best.settled and not best.doubtful:
             warn("the search did not settle: these retentions are the best that it met")
         return best.levels
+
+    def _with_a_line_bare(
+        self, criterion: Criterion, levels: FloatArray, high: float
+    ) -> list[FloatArray]:
+        """The most promising ways to drop one line's cover within the ceiling on the profit."""
+        trials = np.where(np.eye(levels.size, dtype=bool), self._tops, levels)[levels < self._tops]
+        allowed = [trial for trial in trials if self._position(trial)[0] <= high]
+        allowed.sort(key=lambda trial: criterion.log_ruin(*self._position(trial)))
+        return allowed[:_SCANNED]
 
     def _least_variance_levels(self) -> FloatArray:
         """Rows of levels along de Finetti's frontier, from the least profit to the most."""
@@ -120,7 +133,7 @@ class RuinSearch:
         ends = [(end - self._least_profit) / span for end in (low, high)]
         least, best = criterion.log_ruin(*self._position(start)), start
         # Scaled so that the tolerance means the same whether ruin is rare or almost certain.
-        size = abs(least)
+        size = max(abs(least), 1e-12)
 
         def value_and_slope(levels: FloatArray) -> tuple[float, FloatArray]:
             nonlocal least, best
@@ -133,15 +146,16 @@ class RuinSearch:
             if position[1] <= 0:
                 return value / size, np.zeros(levels.size)
             # Three differences give the slope in every line, however many there are.
-            nudges = _NUDGE * position[1] ** np.array([0.5, 1, 1.5])
-            moved = np.array([criterion.log_ruin(*row) for row in position + np.diag(nudges)])
             slopes = np.array([c(level, 1) for c, level in zip(self._curves, levels, strict=True)])
             slopes[:, 0] = self._savings
-            return value / size, slopes @ ((moved - value) / nudges) / size
+            gradient = slopes @ criterion.slopes(position, value) / size
+            # Far out in a tail the slope is so steep that it would drown the other lines.
+            return value / size, np.clip(gradient, -_STEEPEST, _STEEPEST)
 
-        for _ in range(3):
+        # The method can stop early on a stale estimate of the curvature, so it is restarted.
+        for _ in range(5):
             before = least
-            result = optimize.minimize(
+            optimize.minimize(
                 value_and_slope,
                 best,
                 jac=True,
@@ -150,9 +164,9 @@ class RuinSearch:
                 constraints=optimize.LinearConstraint(self._savings / span, *ends),
                 options={"ftol": 1e-11, "maxiter": 50 + 5 * start.size},
             )
-            reached = result.success and result.fun * size <= least + 1e-8 * size
-            if settled := reached or before - least < 1e-8 * size:
+            settled = before - least < 1e-8 * size
+            doubtful = not criterion.trusts(*self._position(best)[1:])
+            if settled or doubtful:
                 break
         levels = np.where(best > self._tops - 1e-9, self._tops, best)
-        doubtful = not criterion.trusts(*self._position(best)[1:])
         return _Dip(doubtful, least, settled, np.where(levels < 1e-9, 0.0, levels))

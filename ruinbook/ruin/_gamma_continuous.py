@@ -21,7 +21,7 @@ _END_PANEL = 1e-4
 def continuous_ruin(surplus: float, loading: float, horizon: float) -> float:
     """The probability of ruin by `horizon`, which may be infinite if the loading is positive."""
     endless = math.isinf(horizon)
-    if surplus == 0 and loading > -1:
+    if loading > -1 and surplus <= 1e-14 * min((1 + loading) * horizon, 1):
         return 1 / (1 + loading) if endless else 1 - float(_survival(loading, np.array(horizon)))
     if endless:
         # The surplus has no real chance of being at zero after this.

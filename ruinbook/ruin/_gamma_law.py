@@ -27,7 +27,7 @@ def tail(shape: FloatArray | float, excess: FloatArray) -> FloatArray:
         return result
     ratio = np.maximum(excess / shape, -0.5)
     root = np.sign(ratio) * np.sqrt(2 * deviance(ratio))
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(all="ignore"):
         skew = np.where(np.abs(ratio) < 1e-4, root / 12 - 1 / 3, 1 / ratio - 1 / root)
     z = root * np.sqrt(shape)
     temme = special.ndtr(-z) + skew * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi * shape)

@@ -140,7 +140,7 @@ def _on_grid(
     """Works with the probabilities times exp(tilt x), so that small ones keep their digits."""
     gain = min(loss.greatest_gain, max(loss.profit, 0) + 9)
     rise = min(math.ceil(gain / step), points)
-    x = step * np.arange(-rise - 1, points + 1)
+    x = step * np.arange(-rise - 1, points + 1, dtype=float)
     exceeds = -np.diff(loss.stop_loss(x)) / step
     factor = np.exp(tilt * x[1:-1])
     kernel = -np.diff(exceeds) * factor

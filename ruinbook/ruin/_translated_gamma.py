@@ -137,7 +137,8 @@ def standard_ruin(
     surplus: FloatArray, profit: float, skewness: float, horizon: float, monitoring: str
 ) -> FloatArray:
     """Ruin probabilities, with money in standard deviations of a year's claims."""
-    finite = np.isfinite(surplus)
+    profit = profit if abs(profit) > 1e-30 else 0.0
+    finite = surplus < 1e100
     values = np.zeros(surplus.size)
     loss = YearlyLoss(profit, max(skewness, _LEAST_SKEWNESS))
     if math.isinf(horizon) and profit <= 0:

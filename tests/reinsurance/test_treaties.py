@@ -62,7 +62,7 @@ def test_the_exponential_forgets_its_retention(retention):
     assert law.rvs(4000, rng=1).mean() == pytest.approx(1, abs=4 / math.sqrt(4000))
 
 
-@pytest.mark.parametrize("claims", [stats.lognorm(0.2), stats.lomax(3), stats.zipf(3.5)])
+@pytest.mark.parametrize("claims", [stats.lognorm(0.2), stats.lomax(3), stats.yulesimon(2.5)])
 def test_a_heavy_tail_stays_with_whoever_has_no_cap(claims):
     claims = rb.claim_law(claims)
     for law in (
@@ -74,7 +74,7 @@ def test_a_heavy_tail_stays_with_whoever_has_no_cap(claims):
     assert 1 < rb.ExcessOfLoss(2).retained(claims).mgf(1) < math.exp(2)
 
 
-@pytest.mark.parametrize("claims", [stats.lomax(0.8), stats.zipf(1.8)])
+@pytest.mark.parametrize("claims", [stats.lomax(0.8), stats.yulesimon(0.8)])
 def test_an_infinite_mean_goes_to_the_reinsurer(claims):
     claims, treaty = rb.claim_law(claims), rb.ExcessOfLoss(10)
     assert treaty.ceded(claims).mean() == treaty.ceded(claims).stop_loss(3) == math.inf
