@@ -220,7 +220,7 @@ def test_percentages_given_as_rates_warn():
         ([[NAN]], {}, "no amounts"),
         ([[1, np.inf], [1]], {}, "infinite at origin 0, development 1"),
         (load_raa().reset_index(), {}, "holds years"),
-        (load_raa().T, "years for columns"),
+        (load_raa().T, {}, "years for columns"),
         (load_raa().iloc[:, ::-1], {}, "rising order"),
         (load_raa().rename({1982: 1981}), {}, "1981 twice"),
         (np.ones((2001, 1)), {}, "limit"),
