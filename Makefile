@@ -23,7 +23,7 @@ lint: $(READY)
 
 # Needs a built book, and Chromium on the path.
 browser-test: $(READY)
-	$(BIN)/pytest -n auto --override-ini addopts=--import-mode=importlib tests/browser
+	$(BIN)/pytest -n auto tests/browser
 
 bench: $(READY) $(PEERS)/.ready
 	for script in tests/benchmarks/bench_*.py; do $(BIN)/python $$script || exit 1; done

@@ -12,12 +12,6 @@ parse:
 
 bibtex_bibfiles: [book/references.bib]
 
-launch_buttons:
-  binderhub_url: ""
-
-html:
-  use_repository_button: false
-
 sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
@@ -26,6 +20,8 @@ sphinx:
     - sphinx_proof
     - sphinx-mathjax-offline
     - ruinbook.replication._sphinx
+  local_extensions:
+    launch_buttons: book/_extensions
   recursive_update: true
   config:
     # Keeps .venv out of the book, yet lets a page missing from _toc.yml fail the build.

@@ -66,4 +66,8 @@ def table(frame: pd.DataFrame, formats: str | Mapping[object, str] = ".4g") -> p
             )
         )
 
-    return frame.apply(written)
+    shown = frame.apply(written)
+    if shown.index.nlevels == shown.columns.nlevels == 1 and shown.columns.name is None:
+        # In the corner, the index's name takes no row of its own.
+        shown = shown.rename_axis(index=None, columns=shown.index.name)
+    return shown

@@ -113,8 +113,7 @@ def _notes(records: Iterable[Record]) -> str:
 
 
 def show_remark(remark: Remark) -> None:
-    label = "Correction" if remark.verdict == "corrected" else "Unavailable"
-    text = f"**{label}: {remark.exhibit}.** {remark.note}"
+    text = f"**{remark.exhibit} ({remark.verdict}).** {remark.note}"
     _publish({"text/markdown": text, "text/plain": text}, remarks=[remark])
 
 

@@ -307,5 +307,5 @@ def _warn_if_short(surplus: FloatArray, errors: FloatArray, allowed: float, what
         worst = int(np.argmax(errors))
         warn(
             f"{what} is about {errors[worst]:.1e} at surplus {surplus[worst]:g}, not the "
-            f"{allowed:g} asked for ({np.count_nonzero(short)} of {short.size} surpluses fall short)"
+            f"{allowed:g} asked for ({short.sum()} of {short.size} surpluses fall short)"
         )
