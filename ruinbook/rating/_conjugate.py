@@ -139,7 +139,7 @@ class ConjugatePrior(Result):
     def premium(self) -> float:
         """The Bayes premium: the expectation of the risk's true mean.
 
-        It equals `mean`, the credibility premium, in every family but the inverse Gaussian,
+        It equals `mean`, the linear credibility formula, in every family but the inverse Gaussian,
         where it is smaller.
         """
         if self.family == "inverse_gaussian":

@@ -15,7 +15,7 @@ from ruinbook.rating._conditionals import Conditional
 from ruinbook.rating._kernel_prior import KernelPrior, parabola_ends
 
 MAX_PAIRS = 10**8
-_PAIRS_AT_ONCE = 4096
+_PAIRS_AT_ONCE = 2048
 _MAX_PANELS = 10**6
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 # What one panel may span: a change in the log of the integrand, and a ratio of its ends.
