@@ -17,12 +17,12 @@ _FIRST_DAY = pd.Timestamp("2021-01-01")
 _MOST_YEARS = 200
 _LABEL = (
     "# Invented data: simulated from the fire model of Dickson and Waters (1997). In kroner.\n"
-    "# Made by ruinbook.data.simulate_fire_claims(2) with rng=1997.\n"
+    "# Made by ruinbook.data.simulate_fire_claims(5) with rng=1997.\n"
 )
 
 
 def example_claims_path() -> Path:
-    """The path of a CSV file of invented claims: ``simulate_fire_claims(2, rng=1997)``.
+    """The path of a CSV file of invented claims: ``simulate_fire_claims(5, rng=1997)``.
 
     Examples
     --------
@@ -72,5 +72,5 @@ def simulate_fire_claims(years: float, *, rng: Seed = None) -> pd.DataFrame:
 
 def example_text() -> str:
     """What the example file holds. Write this to `example_claims_path` to make it again."""
-    claims = simulate_fire_claims(2, rng=1997)[["date", "amount"]]
+    claims = simulate_fire_claims(5, rng=1997)[["date", "amount"]]
     return _LABEL + claims.to_csv(index=False, float_format="%.0f", lineterminator="\n")

@@ -119,7 +119,7 @@ class Study:
         self._spread[index] = np.hypot(self._spread[index], np.hypot(within, between))
         self._mean[index] += shift * share
 
-    def result(self, method: str, floor: FloatArray | None = None) -> SimulatedProbability:
+    def result(self, method: str, floor: FloatArray | float = 0.0) -> SimulatedProbability:
         """The estimate. `floor` is a value that each probability is known to reach."""
         n = self._replications
         error = self._spread / (n * (n - 1.0)) ** 0.5
@@ -140,17 +140,19 @@ class Study:
             value, error, Interval(low, high), self._confidence, method, n, kept
         )
 
-    def _warn_if_unreliable(self, method: str, error: FloatArray, floor: FloatArray | None) -> None:
+    def _warn_if_unreliable(
+        self, method: str, error: FloatArray, floor: FloatArray | float
+    ) -> None:
         # The mean of k equal replicates among many zeros has a relative error of 1 / sqrt(k).
         scant = error * _FEWEST_EFFECTIVE**0.5 >= self._mean
-        short = floor is not None and self._mean + 4 * error < floor * (1 - 1e-9)
+        short = self._mean + 4 * error < floor * (1 - 1e-9)
         if np.any(scant | short):
             first = int(np.argmax(scant | short))
             fault = (
                 f"rests on fewer than about {_FEWEST_EFFECTIVE} of the replicates"
                 if scant[first]
-                else "is below the chance that one term alone is too large, so it has missed the "
-                "rare replicates that matter"
+                else f"is far below {np.ravel(floor)[first]:.2g}, which the probability is "
+                "known to reach, so it has missed the rare replicates that matter"
             )
             warn(
                 f"at {self._name} {self.points[first]:g} the {method} estimate {fault}, and its "

@@ -57,8 +57,9 @@ def simulate_ruin(
     Warns
     -----
     ReliabilityWarning
-        If the estimate rests on a handful of replicates, or has plainly missed those that
-        matter. Replicates are skewed, so an interval can be too narrow even without a warning.
+        If the estimate rests on a handful of replicates, or is over four standard errors below
+        the numerical solution. Replicates are skewed, so an interval can be somewhat too narrow
+        even without a warning.
 
     Examples
     --------
@@ -93,14 +94,17 @@ def simulate_ruin(
                 farthest / sampler.rough_mean + 1,
             )
             return study.result("siegmund")
-    return _simulate_sum(
+    method = method or "asmussen-kroese"
+    _run_sums(
         study,
-        method or "asmussen-kroese",
+        method,
         CappedLadderHeights(law, farthest),
         lambda size: generator.geometric(loading / (1 + loading), size) - 1,
         1 / loading,
         generator,
     )
+    # The numerical solution never enters the estimate; it only exposes a run that has gone blind.
+    return study.result(method, 0.99 * model._ultimate(study.points, 1e-3, quiet=True))
 
 
 def simulate_total_tail(
@@ -127,7 +131,14 @@ def simulate_total_tail(
     method : {"asmussen-kroese", "order-statistics", "conditional", "crude"}
         The estimator. The first two gain most for heavy tails.
     replications, confidence, keep_replicates, rng
-        As in `simulate_ruin`, whose limits and warnings apply.
+        As in `simulate_ruin`, whose limits apply.
+
+    Warns
+    -----
+    ReliabilityWarning
+        If the estimate rests on a handful of replicates, or is well below the chance that one
+        claim alone exceeds the threshold. A rare total that comes from many ordinary claims can
+        be underestimated without a warning; `compound` computes such probabilities.
 
     Examples
     --------
@@ -145,7 +156,7 @@ def simulate_total_tail(
         keep_replicates=keep_replicates,
     )
     generator, counts = np.random.default_rng(rng), _count_law(count)
-    return _simulate_sum(
+    floor = _run_sums(
         study,
         method,
         _Claims(claim_law(claims)),
@@ -153,6 +164,7 @@ def simulate_total_tail(
         counts.mean(),
         generator,
     )
+    return study.result(method, floor)
 
 
 class _Claims:
@@ -181,14 +193,15 @@ def _count_law(count: Any) -> Any:
     return DiscreteLaw(np.arange(masses.size, dtype=float), masses)
 
 
-def _simulate_sum(
+def _run_sums(
     study: Study,
     method: str,
     terms: Terms,
     draw_counts: Callable[[int], IntArray],
     mean_count: float,
     rng: np.random.Generator,
-) -> SimulatedProbability:
+) -> FloatArray:
+    """Run the study, and return the chance that one term alone exceeds each of its points."""
     # A sum such as 0.1 + 0.2 must not exceed 0.3 by rounding alone.
     thresholds = study.points * (1 + 1e-13)
     with np.errstate(divide="ignore"):
@@ -208,7 +221,7 @@ def _simulate_sum(
             yield values
 
     study.run(block, mean_count)
-    return study.result(method, floor / seen)
+    return floor / seen
 
 
 def _siegmund(

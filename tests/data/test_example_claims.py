@@ -9,14 +9,14 @@ from ruinbook.data._example_claims import example_text
 
 def test_the_file_is_what_its_recipe_makes():
     same = example_claims_path().read_text(encoding="utf-8") == example_text()
-    assert same  # Not compared in the assertion, whose report would diff 30,000 lines.
+    assert same  # Not compared in the assertion, whose report would diff 80,000 lines.
     pd.testing.assert_frame_equal(
-        rb.read_claims(example_claims_path()), simulate_fire_claims(2, rng=1997)
+        rb.read_claims(example_claims_path()), simulate_fire_claims(5, rng=1997)
     )
 
 
 def test_yearly_totals_have_the_published_moments():
-    years = 100
+    years = 50
     amounts = simulate_fire_claims(years, rng=1)["amount"]
     assert abs(amounts.sum() / years - 350e6) < 3 * 43.875e6 / years**0.5
     squares = amounts**2

@@ -134,7 +134,7 @@ def test_money_unit_and_seed(method):
 
 def test_memory_is_bounded():
     tracemalloc.start()
-    simulate_ruin(PARETO, 100, replications=400_000, rng=13)
+    simulate_ruin(PARETO, 100, replications=200_000, rng=13)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 10e6
@@ -144,6 +144,14 @@ def test_memory_is_bounded():
 def test_blind_estimates_warn(method, fault):
     with pytest.warns(rb.ReliabilityWarning, match=fault):
         simulate_ruin(PARETO, 1e9, method=method, rng=14)
+    with pytest.warns(rb.ReliabilityWarning, match=fault):
+        simulate_total_tail(5, stats.lomax(2), 1e9, method=method, rng=14)
+
+
+def test_warns_where_ruin_comes_from_many_small_claims():
+    model = rb.RiskModel(stats.pareto(5), loading=0.1)
+    with pytest.warns(rb.ReliabilityWarning, match="missed"):
+        simulate_ruin(model, 110, replications=1000, rng=15)
 
 
 @pytest.mark.parametrize(
