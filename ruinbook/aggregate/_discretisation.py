@@ -93,7 +93,8 @@ def _from_atoms(law: DiscreteLaw, step: float, size: int, rule: str) -> FloatArr
     raised = part if rule == MEAN_PRESERVING else part > _THRESHOLDS[rule]
     masses = np.bincount(below, law.probabilities * (1 - raised), size + 2)
     masses += np.bincount(below + 1, law.probabilities * raised, size + 2)
-    return np.cumsum(masses[::-1], dtype=float)[::-1][1 : size + 1]
+    at_or_above = np.cumsum(masses[::-1], dtype=float)[::-1]
+    return at_or_above[1 : size + 1] / at_or_above[0]
 
 
 def _cell_means(law: ClaimLaw, step: float, size: int) -> FloatArray:

@@ -57,7 +57,7 @@ class Grid:
     def isf(self, probability: FloatArray) -> FloatArray:
         if self.any_claims is None:
             # The allowance keeps rounding from moving a quantile that sits on a jump.
-            level = probability + np.minimum(1e-14, 1e-9 * probability)
+            level = probability + np.minimum(self.noise + self.wrap_around, 1e-9 * probability)
             return (self.start + self._first_below(self.survival, level)) * self.step
         amounts, survival = self._curve
         after = np.maximum(self._first_below(survival, probability), 1)

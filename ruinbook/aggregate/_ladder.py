@@ -25,6 +25,7 @@ class Ladder:
     def __init__(self, problem: Problem, main: Grid, *, refine: bool) -> None:
         self._problem, self._main, self._refine = problem, main, refine and main.start == 0
         self._grids = {0: main}
+        self._levels: dict[int, float] = {}
 
     def sf(self, x: FloatArray) -> FloatArray:
         result = np.empty_like(x)
@@ -41,6 +42,9 @@ class Ladder:
 
     def isf(self, probability: FloatArray) -> FloatArray:
         result = np.empty_like(probability)
+        if self._refine and self._main.any_claims is None:
+            # A quantile on a jump is the lower end, whichever grid's rounding it meets.
+            probability = probability * (1 + 1e-9)
         for rung, chosen in self._sort(result.size, lambda rung: probability < self._level(rung)):
             levels = probability[chosen]
             if rung is None:
@@ -118,8 +122,14 @@ class Ladder:
 
     def _level(self, rung: int) -> float:
         """The tail probability at the top of a rung, by the grid nearer to the main one."""
-        grid = self._grid(rung if rung >= 0 else rung + 1)
-        return float(grid.sf(np.array([self._top(rung)]))[0])
+        if rung not in self._levels:
+            grid = self._grid(rung if rung >= 0 else rung + 1)
+            level = float(grid.sf(np.array([self._top(rung)]))[0])
+            if rung:
+                nearer = self._level(rung - 1 if rung > 0 else rung + 1)
+                level = min(level, nearer) if rung > 0 else max(level, nearer)
+            self._levels[rung] = level
+        return self._levels[rung]
 
     def _grid(self, rung: int) -> Grid:
         if rung not in self._grids:

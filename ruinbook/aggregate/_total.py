@@ -169,6 +169,8 @@ class CompoundDistribution(ClaimLaw):
         return share * high
 
     def _log_tilted(self, r: float, order: int = 0) -> float:
+        if self._any_claims == 0:
+            return -math.inf
         if r * self._moment(4) < 1e-4 * self._moment(3):
             # The first two terms of the series, where the closed form would cancel.
             lead, following = self._moment(2 + order), self._moment(3 + order)
