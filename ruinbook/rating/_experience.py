@@ -70,7 +70,7 @@ def read_observations(name: str, observations: Any, weights: Any) -> tuple[Float
     """Values and weights of one shape, both zero wherever nothing was observed."""
     values = _checks.floats(name, observations, missing=True)
     if weights is None:
-        exposure = np.ones(values.shape)
+        exposure: FloatArray = np.ones(values.shape)
     else:
         exposure = _checks.floats("weights", weights, missing=True)
         if exposure.ndim and exposure.shape != values.shape:
