@@ -24,6 +24,13 @@ _MOST_RATIO = 100.0
 _POINTS = -np.cos(np.linspace(0, np.pi, _NODES))
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, _NODES - 1))
 _TO_REMAINDER = -chebyshev.chebint(_TO_SERIES, lbnd=1)
+# Powers, highest first, are quicker to sum, and as safe for a series that has converged.
+_TO_POWERS = np.column_stack(
+    [
+        np.pad(chebyshev.cheb2poly(unit), (0, _NODES - k))
+        for k, unit in enumerate(np.eye(_NODES + 1))
+    ]
+)[::-1].copy()
 _WEIGHTS = chebyshev.chebval(-1.0, _TO_REMAINDER)
 
 
@@ -55,7 +62,7 @@ class TailIntegral:
         )
         self.edges = np.append(left, right[-1])
         self._half = (right - left) / 2
-        self._series = (_TO_REMAINDER @ self._values.T) * self._half
+        self._series = _TO_POWERS @ (_TO_REMAINDER @ self._values.T) * self._half
         areas = self._values @ _WEIGHTS * self._half
         self._tail = np.cumsum(np.append(areas, beyond)[::-1])[::-1]
         self._head = np.cumsum(areas)
@@ -108,14 +115,18 @@ class TailIntegral:
         return float(body)
 
     def _rest_of_panel(self, x: FloatArray) -> tuple[np.ndarray, FloatArray]:
-        x = np.clip(x, self.edges[0], self.edges[-1])
-        panel = np.minimum(np.searchsorted(self.edges, x, side="right"), self._half.size) - 1
-        twice = 2 * ((x - self.edges[panel]) / self._half[panel] - 1)
-        # Clenshaw's recurrence, a row of coefficients at a time to keep memory linear in x.
-        latest, earlier = self._series[-1][panel], np.zeros_like(x)
-        for row in self._series[-2:0:-1]:
-            latest, earlier = row[panel] + twice * latest - earlier, latest
-        return panel, np.maximum(self._series[0][panel] + twice / 2 * latest - earlier, 0.0)
+        x = np.minimum(np.maximum(x, self.edges[0]), self.edges[-1])
+        panel = self.edges[1:-1].searchsorted(x, side="right")
+        t = (x - self.edges[panel]) / self._half[panel] - 1
+        if x.size < 100:
+            rest = np.einsum("ij,ji->i", np.vander(t, _NODES + 1), self._series[:, panel])
+        else:
+            # Horner's rule, a row of coefficients at a time to keep memory linear in x.
+            rest = self._series[0].take(panel)
+            for row in self._series[1:]:
+                rest *= t
+                rest += row.take(panel)
+        return panel, np.maximum(rest, 0.0)
 
 
 def _survey(
@@ -124,7 +135,7 @@ def _survey(
     """Edges an octave apart; then the power, area and area's error of what lies beyond them."""
     floor = max(1e-250 if deep else _TINY, 1e4 * noise)
     offsets = values = np.empty(0)
-    for first, last in ((-3, 8), (8, 80), (80, 300), (300, 2000)):
+    for first, last in ((-3, 80), (80, 300), (300, 2000)):
         with np.errstate(over="ignore"):
             more = np.ldexp(scale, np.arange(first, last))
         more = more[more < min(end - start, 1e300)]

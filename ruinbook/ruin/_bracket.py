@@ -96,7 +96,7 @@ def _narrow(
 ) -> tuple[FloatArray, FloatArray]:
     """Refines a grid through the largest surplus until the bracket there is narrow enough."""
     top, steps = float(surplus[-1]), _FEWEST_STEPS
-    reach = choose_cap(law, top) / top
+    reach = choose_cap(law, top, top / 4) / top
     while True:
         position = surplus / top * steps
         length = max(math.ceil(reach * steps), steps + 2)

@@ -76,9 +76,9 @@ def _moments(cell: IntArray, position: FloatArray, mass: FloatArray, cells: int)
         twice = 4 * position[part] - 2
         terms = np.empty((NODES, twice.size))
         terms[0], terms[1] = mass[part], mass[part] * twice / 2
-        for degree in range(2, NODES):
-            np.multiply(twice, terms[degree - 1], out=terms[degree])
-            terms[degree] -= terms[degree - 2]
+        for earlier, latest, term in zip(terms, terms[1:], terms[2:], strict=False):
+            np.multiply(twice, latest, out=term)
+            term -= earlier
         firsts = np.flatnonzero(np.diff(cell[part], prepend=-1))
         moments[cell[part][firsts]] += np.add.reduceat(terms, firsts, axis=1).T
     return moments

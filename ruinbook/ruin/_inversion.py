@@ -75,7 +75,8 @@ def invert(
     curve, *doubts = fft.irfft(np.array(series), size)[:, : cells + _STENCIL.size]
 
     position = surplus / step
-    near = position.astype(int)[:, None] + _STENCIL
+    cell = position.astype(int)
+    near = cell[:, None] + _STENCIL
     growth = (damping - tilt) * position
     values = tilted(_interpolate(curve[near], position % 1), growth)
     values += loading * q * q * law._stop_loss(surplus) / law.mean()
@@ -85,7 +86,7 @@ def invert(
     noise = sensitivity * np.abs(damped).sum() + np.abs(rest)
     rounding = 8 * _EPS * float(np.linalg.norm(noise * fine)) / size
     aliasing = np.exp(-contour.damping - tilt * position)
-    inherited = (4 * _EPS + _law_error(law, weights, step, tilt)) * (1 + tilt * position)
+    inherited = (4 * _EPS + _law_error(law, weights, step, tilt)[cell]) * (1 + tilt * position)
     floor_error = rounding * np.exp(growth) + aliasing + inherited * np.abs(values)
     return Inversion(values, grid_error, floor_error)
 
@@ -93,20 +94,25 @@ def invert(
 def _solve_tilt(weights: FloatArray, loading: float) -> float | None:
     """Solves ``tilt * I(-tilt) = loading`` by Newton's method in logs, from above."""
     cells = np.arange(len(weights))
-    tilt = min(loading / weights.sum(), STEEPEST)
+    areas = np.maximum(weights.sum(axis=1), 0)
+    # Jensen's inequality, with each cell's mass at its left edge, bounds the root.
+    ratio, centre = loading / areas.sum(), areas @ cells / areas.sum() + 1e-9
+    tilt = min(math.log1p(ratio * centre) / centre, STEEPEST)
     for _ in range(100):
         factors = np.exp(tilt * OFFSETS)
-        moment = weights @ (factors * OFFSETS)
-        with np.errstate(divide="ignore"):
-            logs = np.log(np.maximum(weights @ factors, 0)) + tilt * cells
+        sums = np.maximum(weights @ factors, 1e-320)
+        logs = np.log(sums) + tilt * cells
+        logs[areas == 0] = -np.inf
         peak = logs.max()
         mass = np.exp(logs - peak)
-        mean = (mass @ cells + tilted(moment, tilt * cells - peak).sum()) / mass.sum()
-        excess = math.log(tilt * mass.sum() / loading) + peak
+        total = mass.sum()
+        excess = math.log(tilt * total / loading) + peak
         if excess < 0 and tilt == STEEPEST:
             return None
-        tilt, before = tilt * math.exp(-excess / (1 + tilt * mean)), tilt
-        if abs(before - tilt) * cells.size < 0.02:
+        offsets = np.minimum(np.abs(weights @ (factors * OFFSETS)), sums) / sums
+        slope = 1 + tilt * (mass @ (cells + offsets)) / total
+        tilt, before = tilt * math.exp(-excess / slope), tilt
+        if abs(before - tilt) * cells.size < 0.1:
             break
     return tilt
 
@@ -127,6 +133,7 @@ def _phases(size: int) -> np.ndarray:
     return np.exp(-2j * np.pi / size * np.outer(OFFSETS, np.arange(size // 2 + 1)))
 
 
+@lru_cache(maxsize=4)
 def _filters(size: int) -> tuple[FloatArray, FloatArray]:
     share = np.linspace(0, 1, size // 2 + 1)
     return special.erfc(12 * share - 6) / 2, special.erfc(24 * share - 6) / 2
@@ -150,12 +157,10 @@ def _interpolate(values: FloatArray, fraction: FloatArray) -> FloatArray:
     return (weights * values).sum(axis=1) / weights.sum(axis=1)
 
 
-def _law_error(law: ClaimLaw, weights: FloatArray, step: float, tilt: float) -> float:
-    """The relative error of the tilted ladder heights' tail that the law itself brings."""
+def _law_error(law: ClaimLaw, weights: FloatArray, step: float, tilt: float) -> FloatArray:
+    """The relative error that the law brings to the tilted ladder tail, up to each cell."""
     cells = np.arange(len(weights))
-    areas = weights.sum(axis=1)
-    values = law._stop_loss(step * cells)
-    errors = law._stop_loss_error(step * cells)
-    share = np.minimum(errors, values) / np.maximum(values, 1e-300)
-    mass = tilted(np.abs(areas), tilt * cells)
-    return float(mass @ share / mass.sum())
+    areas = np.abs(weights.sum(axis=1))
+    errors = np.minimum(law._stop_loss_error(step * cells) / law.mean(), areas)
+    wrong, whole = tilted(np.array([errors, areas]), tilt * cells).cumsum(axis=1)
+    return wrong / whole

@@ -17,13 +17,13 @@ UNDERFLOW = 746.0
 SMALLEST = 1e-280
 
 
-def choose_cap(law: ClaimLaw, surplus: float) -> float:
-    """A cap well above the surplus, yet near enough that a heavy tail, tilted, stays large."""
-    gaps = surplus / 4 * 0.7 ** np.arange(16)
+def choose_cap(law: ClaimLaw, surplus: float, gap: float) -> float:
+    """A cap up to `gap` above the surplus, yet so near that a heavy tail, tilted, stays large."""
+    gaps = gap * 0.7 ** np.arange(20)
     with np.errstate(divide="ignore"):
         logs = np.log(law._stop_loss(surplus + np.append(0.0, gaps)) / law.mean())
     if logs[1] == -math.inf:
-        return 1.25 * surplus
+        return surplus + gap
     digits_lost = -logs[1:] * gaps / (surplus + gaps) - (logs[0] - logs[1:])
     return float(surplus + gaps[np.argmax(np.append(digits_lost[:-1] <= 4, True))])
 

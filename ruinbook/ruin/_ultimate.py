@@ -9,7 +9,8 @@ from ruinbook.distributions._discrete_law import DiscreteLaw
 from ruinbook.ruin._inversion import CAREFUL, QUICK, STEEPEST, invert
 from ruinbook.ruin._tilting import SMALLEST, UNDERFLOW, choose_cap
 
-_FEWEST_CELLS = 320
+# The filters need this many cells between a surplus and each end of the grid.
+_CLEARANCE = 60
 _MOST_CELLS = 2**18
 _MOST_SURPLUSES = 2**16
 
@@ -20,10 +21,11 @@ def ultimate_ruin(
     """Ruin probabilities and their relative errors, at sorted surpluses and a positive loading."""
     q, mean = 1 / (1 + loading), law.mean()
     # Near zero, ruin by two or more ladder heights has probability q^2 less a second-order term.
-    values = q - loading * q * q * law._limited_mean(surplus) / mean
-    errors = np.zeros(surplus.size)
-    values[np.isinf(surplus)] = 0.0
-    pending = np.flatnonzero((surplus > 1e-8 * law._stop_loss(surplus)) & np.isfinite(surplus))
+    tiny = surplus <= 1e-8 * mean
+    values, errors = np.zeros((2, surplus.size))
+    if tiny.any():
+        values[tiny] = q - loading * q * q * law._limited_mean(surplus[tiny]) / mean
+    pending = np.flatnonzero(~tiny & np.isfinite(surplus))
     while pending.size:
         # A grid serves surpluses down to a quarter of its largest.
         window = pending[surplus[pending] >= surplus[pending[-1]] / 4][-_MOST_SURPLUSES:]
@@ -37,7 +39,7 @@ def _solve_window(
 ) -> tuple[FloatArray, FloatArray, np.ndarray]:
     """Settles the largest surplus, and as many others as the same grid can."""
     top = float(surplus[-1])
-    cap, contour = choose_cap(law, top), QUICK
+    cap, contour = choose_cap(law, top, float(surplus[0])), QUICK
     cells = _first_cells(law, top, cap)
     while True:
         cells = min(2 * fft.next_fast_len(cells // 2, real=True), _MOST_CELLS)
@@ -64,7 +66,7 @@ def _solve_window(
 
 
 def _first_cells(law: ClaimLaw, top: float, cap: float) -> int:
-    cells = _FEWEST_CELLS * (0.2 * cap / (cap - top))
+    cells = _CLEARANCE * cap / (cap - top)
     if isinstance(law, DiscreteLaw):
         # With many claims a finer grid costs little beside one more pass over them.
         cells = max(cells, min(2**13, int(np.searchsorted(law.values, cap)) // 32))

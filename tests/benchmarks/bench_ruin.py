@@ -30,14 +30,16 @@ def against_peers():
     error = np.abs(ours() - EXACT).max()
     report("Lomax(2) at three surpluses", f"{1e3 * seconds:.2f} ms, error {error:.0e}")
     numpy_route = {"values": bare_numpy(), "seconds": best_time(bare_numpy, repeats=50)}
+    gemact = run_peer("ruin_gemact.py") or {}
     for name, peer, target in [
-        ("gemact", run_peer("ruin_gemact.py"), 5),
-        ("NumPy", numpy_route, 1),
+        ("gemact's LossModel, tilted FFT", gemact.get("LossModel"), 5),
+        ("gemact's FFT routine alone, on a ready lattice", gemact.get("kernel"), None),
+        ("the same in bare NumPy", numpy_route, 1),
     ]:
         if peer is not None:
             ratio, error = peer["seconds"] / seconds, np.abs(peer["values"] - EXACT).max()
             measured = f"{1e3 * peer['seconds']:.1f} ms, error {error:.0e}: {ratio:.1f} times ours"
-            report(f"  {name}'s tilted FFT", measured, target=target, met=ratio >= target)
+            report(f"  {name}", measured, target=target, met=ratio >= (target or 0))
 
 
 def growth(what, prepare, size):
