@@ -113,6 +113,8 @@ def _groups(cells: Sequence[str]) -> list[_Group]:
         around = shape[:start] + shape[max(end, match.end("whole")) :]
         sign = -1 if "-" in around or "(" in around else 1
         currency = (match["before"] or match["after"] or "").lower().rstrip(".")
+        if match["before"] in ("$", "£") and "," in match["digits"] and "." in marks:
+            marks = "."  # $1,200 is not a dollar and a fifth.
         digits = np.array([text[start:end] for text in texts], dtype=object)
         kinds = [(np.ones(len(texts), dtype=bool), marks)]
         if len(marks) == 2 and (mark := match["digits"].strip("9")) in _OTHER_MARK:

@@ -15,14 +15,15 @@ from ruinbook.data._totals import HINT, is_total_label
 
 @dataclass
 class Body:
-    """The rows that may be claims. Dictionaries and lists of positions index into `rows`."""
+    """The rows that may be claims. `suspects` and `overlong` hold positions in `rows`."""
 
     rows: list[int] = field(default_factory=list)
     amounts: list[str] = field(default_factory=list)
     dates: list[str] = field(default_factory=list)
     currencies: dict[str, int] = field(default_factory=dict)
-    #: Rows that may be totals, kept whole: those with a word such as "total", and the last.
+    #: Rows that may be totals: those with a word such as "total" or a lone amount, and the last.
     suspects: dict[int, Row] = field(default_factory=dict)
+    blanks: list[int] = field(default_factory=list)
     overlong: list[int] = field(default_factory=list)
     repeated_headings: list[int] = field(default_factory=list)
     footnotes: list[int] = field(default_factory=list)
@@ -34,11 +35,15 @@ def collect(rows: Iterable[NumberedRow], layout: Layout, separator: str | None) 
     amount, date, currency, width = layout.amount, layout.date, layout.currency, layout.width
     needed = max(amount, date or 0, currency or 0) + 1
     heading = cell_at(layout.headings, amount) or None
+    several = layout.usual_fill > 1
     last: Row = []
     footer = 0
     for number, row in progress(rows, "reading claims"):
         text = " ".join(row)
-        if number < layout.first_row or not text or text.isspace():
+        if number < layout.first_row:
+            continue
+        if not text or text.isspace():
+            body.blanks.append(number)
             continue
         if len(row) < needed:
             row = row + [""] * (needed - len(row))
@@ -50,7 +55,7 @@ def collect(rows: Iterable[NumberedRow], layout: Layout, separator: str | None) 
                 body.overlong.append(len(body.rows))
             if "\n" in text or "\r" in text:
                 _refuse_swallowed_rows(number, row, amount, separator)
-        if HINT.search(text.lower()):
+        if HINT.search(text.lower()) or (several and text.strip() == row[amount].strip()):
             body.suspects[len(body.rows)] = row
         if (not row[amount] or amount == 0) and _is_footnote(row, layout):
             footer += 1
@@ -69,6 +74,7 @@ def collect(rows: Iterable[NumberedRow], layout: Layout, separator: str | None) 
     body.suspects = {position: row for position, row in body.suspects.items() if position < end}
     if end:
         body.suspects[end - 1] = last
+        body.blanks = [number for number in body.blanks if number < body.rows[-1]]
     return body
 
 
@@ -90,9 +96,11 @@ def _spills(row: Row, layout: Layout) -> bool:
 
 def _is_footnote(row: Row, layout: Layout) -> bool:
     """Whether the row is only a few words in the first column of a table that has several."""
+    if row[0].startswith(("```", "\x1a")):
+        return True
     if layout.width == 1 or (len(row) > 1 and row[1]) or is_total_label(row[0]):
         return False
-    words = " " in row[0].strip() or row[0].startswith(("```", "---", "\x1a"))
+    words = " " in row[0].strip() or row[0].startswith("---")
     return words and filled(row) == 1 and not (is_amount(row[0]) or is_date(row[0]))
 
 

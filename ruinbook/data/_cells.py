@@ -13,8 +13,10 @@ Row: TypeAlias = list[str]
 # Rows are numbered from 1, as a spreadsheet shows them.
 NumberedRow: TypeAlias = tuple[int, Row]
 
-_PLAIN = str.maketrans("−–’`\n\r\t", "--''   ", "\0\ufeff\u200b\u200e\u200f")
-_NINES = str.maketrans("012345678", "9" * 9)
+_PLAIN = dict(zip("−–’`\n\r\t", "--''   ", strict=True)) | dict.fromkeys(
+    "\0\ufeff\u200b\u200e\u200f", ""
+)
+_NINES = bytes.maketrans(b"012345678", b"9" * 9)
 _JOINT = "\x1e"
 
 
@@ -26,7 +28,11 @@ class StoredNumber(str):
 
 def tidy(text: str) -> str:
     """The text with ordinary digits, spaces and signs in place of their look-alikes."""
-    return unicodedata.normalize("NFKC", text).translate(_PLAIN)
+    text = unicodedata.normalize("NFKC", text)
+    # On long text that is not ASCII, this is many times faster than str.translate.
+    for odd, plain in _PLAIN.items():
+        text = text.replace(odd, plain)
+    return text
 
 
 def by_shape(cells: Sequence[str]) -> Iterator[tuple[str, IntArray, list[str]]]:
@@ -39,8 +45,8 @@ def by_shape(cells: Sequence[str]) -> Iterator[tuple[str, IntArray, list[str]]]:
         joined = _JOINT.join(cell.replace(_JOINT, "?") for cell in cells)
     joined = tidy(joined)
     texts = np.array(joined.split(_JOINT), dtype=object)[: len(cells)]
-    shaped = np.array(joined.translate(_NINES).split(_JOINT), dtype=object)[: len(cells)]
-    codes, shapes = pd.factorize(shaped)
+    shaped = joined.encode().translate(_NINES).decode().split(_JOINT)
+    codes, shapes = pd.factorize(np.array(shaped, dtype=object)[: len(cells)])
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes)))
     for shape, positions in zip(shapes, groups, strict=False):
         yield shape, positions, texts[positions].tolist()

@@ -55,6 +55,7 @@ def to_claims(
 
     set_aside = {
         "titles": layout.rows_above,
+        "blank": body.blanks,
         "repeated headings": body.repeated_headings,
         "footnotes": body.footnotes,
         "totals": rows[summed].tolist(),

@@ -67,6 +67,7 @@ def names_currency(heading: str) -> bool:
 
 def _words(heading: str) -> set[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(heading[:200])).casefold()
+    spaced = re.sub(r"^#+ (?!of )", "", spaced)  # a comment's mark, not "number"
     words = set()
     for word in re.findall(r"[^\W\d_]+|[#%]", spaced):
         words.add(word)

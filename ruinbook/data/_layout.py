@@ -70,7 +70,7 @@ def find_layout(
         dates = _date_column(headings, columns, amounts)
     else:
         dates = None if date is False else _chosen_column("date", date, headings, len(columns))
-    if headings and is_unit(columns[amounts][0]) and not _has_value(body[0]) and len(body) > 1:
+    if headings and len(body) > 1 and _is_units(body[0], amounts):
         start += 1
     above = [numbered for i, numbered in enumerate(sample[:start]) if i != top]
     for number, row in above:
@@ -83,8 +83,8 @@ def find_layout(
     usual_length = mode(map(len, body))
     return Layout(
         headings=headings,
-        first_row=sample[start][0],
-        width=len(headings) or usual_length,
+        first_row=sample[start - 1][0] + 1 if start else sample[0][0],
+        width=_width(headings, columns) or usual_length,
         usual_length=usual_length,
         usual_fill=mode(map(filled, body)),
         amount=amounts,
@@ -106,6 +106,23 @@ def _has_value(row: Row) -> bool:
         or (cell.startswith("#") and cell.endswith(("!", "?")))
         for cell in row
     )
+
+
+def _width(headings: Row, columns: list[list[str]]) -> int:
+    """The number of headed columns. A separator that merely ends each line adds none."""
+    width = len(headings)
+    while width and not headings[width - 1].strip():
+        if filled(columns[width - 1]) > len(columns[0]) / 2:
+            break
+        width -= 1
+    return width
+
+
+def _is_units(row: Row, amounts: int) -> bool:
+    """Whether the row gives the columns' units, with a dash for a column that has none."""
+    if is_unit(cell_at(row, amounts)):
+        return not _has_value(row)
+    return len(row) > 1 and all(is_unit(cell) or not cell.strip(" -") for cell in row)
 
 
 def _named_heading_row(rows: list[Row], amount: str | int | None) -> int | None:

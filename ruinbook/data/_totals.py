@@ -38,44 +38,51 @@ def find_totals(
 
     A row with a date is a claim whatever it says: a car can be a "total loss".
     """
-    labels = {
-        position: [cell.strip() for cell in row if _MENTION.search(cell.lower())]
-        for position, row in suspects.items()
-        if not dated[position]
-    }
-    labelled = {
-        position
-        for position, found in labels.items()
-        if any(map(is_total_label, found))
-        or (found and filled(suspects[position]) < layout.usual_fill)
-    }
+    undated = {position: row for position, row in sorted(suspects.items()) if not dated[position]}
+    labels = {position: _label(row, layout) for position, row in undated.items()}
     claims = np.nan_to_num(amounts)
-    claims[list(labelled)] = 0
+    claims[[position for position, label in labels.items() if label]] = 0
     running = np.append(0, np.cumsum(claims))
     totals: list[int] = []
-    for position in sorted(labels):
-        row, value = suspects[position], amounts[position]
-        start = totals[-1] + 1 if totals else 0
-        is_last = position == amounts.size - 1
-        if position in labelled:
-            sums = running[position] - running[start], running[-1]
+    unlabelled = 0.0
+    for position, row in undated.items():
+        value, start = amounts[position], totals[-1] + 1 if totals else 0
+        block, above = running[position] - running[start], running[position] - unlabelled
+        if labels[position]:
             empty = np.isnan(value) and not re.search(r"\d", row[layout.amount])
+            sums = block, above, running[-1] - unlabelled
             if not (empty or any(_adds_up(value, total, amounts.size) for total in sums)):
-                raise ValueError(
-                    f"row {rows[position]} is labelled {labels[position][0]!r}, but is not the "
-                    f"sum of the claims ({running[-1]:.12g}). Leave it out with "
-                    f"skip_rows=[{rows[position]}], or pass totals=False if it is a claim"
-                )
+                fault = f"is labelled {labels[position]!r}, but is not the sum of the claims"
+                raise _doubt(rows[position], fault)
             totals.append(position)
-        elif is_last and position > 1 and value > 0 and _adds_up(value, running[position], 1):
-            if labels[position] or filled(row) < layout.usual_fill:
+            continue
+        bare = filled(row) == 1 < layout.usual_fill
+        is_sum = (position - start > 1 and _adds_up(value, block, 1)) or (
+            position > 1 and _adds_up(value, above, 1)
+        )
+        if is_sum and value > 0 and (bare or position == amounts.size - 1):
+            if filled(row) < layout.usual_fill or _MENTION.search(" ".join(row).lower()):
                 totals.append(position)
+                unlabelled += value
             elif position > 2:
-                raise ValueError(
-                    f"the last row, {rows[position]}, is the sum of those above it. Leave it out "
-                    f"with skip_rows=[{rows[position]}], or pass totals=False if it is a claim"
-                )
+                raise _doubt(rows[position], "is the last, and is the sum of those above it")
+        elif bare and totals and position == start and not np.isnan(value):
+            raise _doubt(rows[position], "holds only a number, and follows a total")
     return totals
+
+
+def _label(row: Row, layout: Layout) -> str:
+    """The words that open the row, if they call it a total."""
+    first = next(cell.strip() for cell in row if cell.strip())
+    mentions = _MENTION.search(first.lower()) and filled(row) < layout.usual_fill
+    return first if mentions or is_total_label(first) else ""
+
+
+def _doubt(number: int, fault: str) -> ValueError:
+    return ValueError(
+        f"row {number} {fault}. Leave it out with skip_rows=[{number}], or pass totals=False if "
+        "it is a claim"
+    )
 
 
 def _adds_up(value: float, total: float, terms: int) -> bool:

@@ -101,6 +101,7 @@ def test_spellings_of_money(marks, pattern, separator):
         (".5", 0.5),
         ("$.50", 0.5),
         ("kr.50", 50),
+        ("$1,200", 1200),
     ],
 )
 def test_single_amounts(cell, value):
@@ -170,6 +171,7 @@ TOTAL = f"{sum(AMOUNTS):.2f}"
         lambda text: text.replace("\n", "\r"),
         lambda text: text.replace("\n", ";\r\n"),
         lambda text: text.replace("\n", "\n;;;EUR\n", 1),
+        lambda text: text.replace("\n", "\n-;;;-\n", 1),
         lambda text: text + f"Total;;;{TOTAL}\n",
         lambda text: text + f";Grand total:;;{TOTAL}\n",
         lambda text: text + f"Total of the fire book;;;{TOTAL}\n",
@@ -189,12 +191,14 @@ def test_furniture_around_the_claims(change):
 def test_notes_account_for_rows_set_aside():
     notes = read(f"Fires\n\n{table()}Total;;;{TOTAL}\n").attrs["notes"]
     assert notes[2:] == ["Set aside as titles: row 1.", "Set aside as totals: row 8."]
+    assert read("loss\n\n5\n\n6\n\n").attrs["notes"][-1] == "Set aside as blank: rows 2, 4."
 
 
 @pytest.mark.parametrize(
     "text",
     [
         "1250.5\n310\n7.25",
+        "# Source: our books\n1250.5\n310\n7.25",
         "1250,5\n310\n7,25\n",
         "1250,50\n310,00\n7,25\n",
         "Amount, EUR\n1250,50\n310,00\n7,25\n",
@@ -202,6 +206,8 @@ def test_notes_account_for_rows_set_aside():
         'fire\n"1,250.50"\n310\n7.25\n',
         '"","x"\n"1",1250.5\n"2",310\n"3",7.25\n',
         "id,amount\n1,1250.5\n2,310\n3,7.25\n",
+        "id,name,kind,loss\n1,Max,,1250.5\n2,Al,Total,310\n3,Min,x,7.25\n",
+        "id,loss\na,1250.5\nb,310\n,1560.5\n\nTotal,1560.5\nc,7.25\n",
         "A7,1250.5\nB2,310\nC9,7.25\n",
         "claim,kind,loss\n17,total loss,1250.5\n4,fire,310\n9,total loss,7.25\n",
         "loss,2023,kind\n1250.5,1,a\n310,0,b\n7.25,1,c\n",
@@ -229,7 +235,8 @@ def test_tables_without_dates(text):
         ("date,paid date,loss\n2024-01-01,2024-03-01,5\n", "date='date'", {"date": 2}, [5]),
         ("id,loss\na,5\nb,6\nTotal,99\n", r"skip_rows=\[4\]", {"skip_rows": [4]}, [5, 6]),
         ("id,loss\na,5\nb,6\nAverage,5.5\n", r"skip_rows=\[4\]", {"skip_rows": [4]}, [5, 6]),
-        ("1\n2\n4\n7\n", "last row, 4.*totals=False", {"totals": False}, [1, 2, 4, 7]),
+        ("1\n2\n4\n7\n", "row 4 is the last.*totals=False", {"totals": False}, [1, 2, 4, 7]),
+        ("id,loss\na,5\nb,6\n,11\n,5.5\n", r"skip_rows=\[5\]", {"skip_rows": [5]}, [5, 6]),
         ("5\nloss\n6\n", "row 1 looks like a claim", {"skip_rows": [2]}, [5, 6]),
         ("loss\n£5\n€6\n", "currency.*row 2.*row 3", {"skip_rows": [3]}, [5]),
     ],
@@ -266,6 +273,7 @@ def test_bad_rows_raise_or_are_dropped_aloud(cell, fault):
         ("date,amount\n", "no claim amounts"),
         ("n/a\n5\n6\n", "row 1 has an unreadable"),
         ("id;loss\na;1,5\nb;2.5\n", "row 3 needs a decimal point.*row 2"),
+        ("id,loss,\na,1,234\nb,5,\n", "row 2 has more cells"),
         ("id,loss,note\na,5,\nb,1,234.50,\nc,6,\n", "row 3 has more cells"),
         ('loss,note\n5,"open\n6,x\n7,shut"\n8,y\n', "quotation mark in row 2"),
         (b"PK\x03\x04 cut short", "cannot be opened as a workbook"),
@@ -282,6 +290,7 @@ def test_broken_files(text, message):
         ("id,loss\na,1.234\nb,5.678\n", "read as a decimal point"),
         ("loss,currency\n5,EUR\n6,GBP\n", "several currencies"),
         ("id,loss\na,5\nb,6\nSource: our books\n", "row 4, below the table"),
+        ("```csv\nloss\n5\n6\n```\n", "row 5, below the table"),
         ("0\n5.5\n", "pandas"),
         ("about 12\n5\n6\n", "read as a heading"),
     ],
