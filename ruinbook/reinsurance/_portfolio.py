@@ -209,7 +209,8 @@ class Portfolio:
         ceiling = math.inf if max_profit is None else _checks.real("max_profit", max_profit)
         if ceiling < floor:
             raise ValueError(f"max_profit ({ceiling:g}) must not be below min_profit ({floor:g})")
-        rounding = 1e-12 * self._premium
+        # Enough that either end, as the message below gives it, is accepted.
+        rounding = 1e-9 * max(self._premium, abs(least))
         if floor > most + rounding or ceiling < least - rounding:
             name, value = ("min_profit", floor) if floor > most else ("max_profit", ceiling)
             raise ValueError(
