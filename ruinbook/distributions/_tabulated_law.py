@@ -48,7 +48,11 @@ class TabulatedLaw(ClaimLaw):
         self._integral = self._tabulate(deep=False)
         if math.isinf(upper):
             # A cap may be written into the survival function and not into the support.
-            self._upper = self._integral.abrupt_end(max(1e-13, 1e4 * noise))
+            end = self._integral.abrupt_end(max(1e-13, 1e4 * noise))
+            if math.isfinite(end) and not (
+                log_density and log_density(np.array([2 * end])) > -np.inf
+            ):
+                self._upper = end
 
     def __repr__(self) -> str:
         return f"<{self._name}, mean {self.mean():.6g}>"

@@ -97,14 +97,16 @@ def _narrow(
     """Refines a grid through the largest surplus until the bracket there is narrow enough."""
     top, steps = float(surplus[-1]), _FEWEST_STEPS
     reach = choose_cap(law, top, top / 4) / top
+    # A bound can be exact; this keeps a probability computed to six digits inside it.
+    margin = min(1e-6, rtol / 50)
     while True:
         position = surplus / top * steps
         length = max(math.ceil(reach * steps), steps + 2)
         safer, riskier = _discretise(law, top / steps, length)
         low, low_slack = _lattice_ruin(safer, loading, steps)
         high, high_slack = _lattice_ruin(riskier, loading, steps)
-        lower = np.maximum(low - low_slack, 0)[np.ceil(position).astype(int)]
-        upper = (high + high_slack)[position.astype(int)]
+        lower = np.maximum(low - low_slack, 0)[np.ceil(position).astype(int)] * (1 - margin)
+        upper = (high + high_slack)[position.astype(int)] * (1 + margin)
         width = float(relative_width(lower, upper)[-1])
         slack = float(low_slack[-1] + high_slack[-1]) / max(high[-1], SMALLEST)
         if width <= rtol or steps == _MOST_STEPS or (high[-1] < 2 * low[-1] and width < 2 * slack):
