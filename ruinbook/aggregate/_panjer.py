@@ -24,7 +24,7 @@ def products(count: PanjerCount, claim_survival: FloatArray, points: int) -> flo
 
 
 def by_panjer(count: PanjerCount, claim_survival: FloatArray, check: Grid) -> Grid:
-    """The total on the points of `check`, a transform's answer that exposes any instability."""
+    """The total up to the end of `check`, a transform's answer that exposes any instability."""
     points = check.start + check.size
     work = products(count, claim_survival, points)
     if work > MOST_PRODUCTS:
@@ -42,8 +42,7 @@ def by_panjer(count: PanjerCount, claim_survival: FloatArray, check: Grid) -> Gr
         positive = -math.expm1(count.log_pgf(-claim_survival[0]))
         noise = 2.0**-50 * positive * (math.sqrt(points) - log_zero)
         beyond = positive - probabilities[1:].sum()
-        probabilities = probabilities[check.start :]
-        gap = np.abs(np.cumsum(probabilities - check.probabilities)).max()
+        gap = np.abs(np.cumsum(probabilities - np.pad(check.probabilities, (check.start, 0)))).max()
     if count.excess < 0 and not gap <= 1e-11 + noise + 100 * check.noise:
         raise ValueError(
             f"method='panjer' is unstable for this binomial count (p = {-count.excess:g}): its "
@@ -53,7 +52,14 @@ def by_panjer(count: PanjerCount, claim_survival: FloatArray, check: Grid) -> Gr
     inside = np.append(np.cumsum(probabilities[:0:-1])[::-1], 0.0)
     # A remainder lost in the rounding of a long recursion is better known to the transform.
     survival = np.minimum(inside + (beyond if beyond > 100 * noise else check.beyond), positive)
-    return replace(check, probabilities=probabilities, survival=survival, wrap_around=0.0)
+    return replace(
+        check,
+        start=0,
+        probabilities=probabilities,
+        survival=survival,
+        noise=noise + check.noise,
+        wrap_around=0.0,
+    )
 
 
 def _reach(count: PanjerCount, claim_survival: FloatArray) -> int:

@@ -54,7 +54,7 @@ class CompoundDistribution(ClaimLaw):
 
     @property
     def amounts(self) -> FloatArray:
-        """The points of the grid. They start above zero where small totals are negligible."""
+        """The points of the grid. The transform skips small totals that are negligible."""
         return (self._grid.start + np.arange(self._grid.size, dtype=float)) * self.step
 
     @property

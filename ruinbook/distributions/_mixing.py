@@ -144,7 +144,7 @@ def mixed_over(conditional: Callable[[Any], Any], mixing: Any) -> Any:
     coarse = _average(conditional, mixing, 2)
     some = coarse.weights > 1e-12
     probes = np.unique(_Quiet(coarse.laws.isf)([0.5, 1e-3])[some][::4])
-    for density in 2 ** np.arange(2, 8):
+    for density in (4, 8, 16, 32, 64, 128):
         fine = _average(conditional, mixing, density)
         values = fine.sf(probes)
         if np.allclose(coarse.sf(probes), values, rtol=1e-10, atol=_NOISE):

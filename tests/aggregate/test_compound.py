@@ -79,8 +79,8 @@ def test_binomial_is_right_or_refused(n, p, method):
 
 
 def test_the_recursion_keeps_relative_accuracy_in_both_tails():
-    total = rb.compound(stats.poisson(300), [1], step=1, size=1024, method="panjer")
-    for k in (1, 30, 900):
+    total = rb.compound(stats.poisson(300), [1], method="panjer")
+    for k in (0, 30, 500):
         expected = mpmath.exp(-300) * mpmath.mpf(300) ** k / mpmath.factorial(k)
         assert total.pmf(k) == pytest.approx(float(expected), rel=1e-11, abs=0)
 
