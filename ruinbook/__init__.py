@@ -17,6 +17,7 @@ from ruinbook.estimation import (
     estimate_capital,
     estimate_ruin,
 )
+from ruinbook.finance import average_call
 from ruinbook.rating import BonusMalus, buhlmann_straub
 from ruinbook.reinsurance import Deductible, ExcessOfLoss, Line, Portfolio, QuotaShare
 from ruinbook.reserving import chain_ladder
@@ -35,6 +36,7 @@ __all__ = [
     "ReliabilityWarning",
     "RiskModel",
     "TranslatedGammaProcess",
+    "average_call",
     "buhlmann_straub",
     "chain_ladder",
     "claim_law",

@@ -1,5 +1,6 @@
 """Dynamic financial analysis, and average options on a lattice."""
 
+from ruinbook.finance._average_options import average_call
 from ruinbook.finance._behaviour import Market, Strategy
 from ruinbook.finance._catastrophe_book import CatastropheBook
 from ruinbook.finance._economy import Economy
@@ -13,6 +14,7 @@ __all__ = [
     "Market",
     "Reinsurer",
     "Strategy",
+    "average_call",
     "efficient_frontier",
     "implied_surplus",
     "invented_reinsurer",
