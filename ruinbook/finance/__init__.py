@@ -1,6 +1,6 @@
 """Dynamic financial analysis, and average options on a lattice."""
 
-from ruinbook.finance._average_options import average_call
+from ruinbook.finance._average_options import average_call, average_call_bounds, exercise_policy
 from ruinbook.finance._behaviour import Market, Strategy
 from ruinbook.finance._catastrophe_book import CatastropheBook
 from ruinbook.finance._economy import Economy
@@ -15,7 +15,9 @@ __all__ = [
     "Reinsurer",
     "Strategy",
     "average_call",
+    "average_call_bounds",
     "efficient_frontier",
+    "exercise_policy",
     "implied_surplus",
     "invented_reinsurer",
     "policyholder_deficit",
