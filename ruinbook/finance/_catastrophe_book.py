@@ -1,5 +1,6 @@
 """A book of catastrophe reinsurance: the liability side of a dynamic financial analysis."""
 
+import copy
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
@@ -17,7 +18,6 @@ from ruinbook.finance._contracts import (
     contract_table,
     read_contracts,
     read_retrocessions,
-    retrocession_table,
 )
 from ruinbook.finance._events import Conditions, EventSets, Occurrences, pick
 from ruinbook.finance._underwriting import Setting, Underwriting, underwrite
@@ -27,12 +27,23 @@ Factor = float | Mapping[str, float]
 
 
 @dataclass(frozen=True)
-class _Checked:
+class CheckedBook:
+    """A book's tables, read and checked."""
+
     sets: EventSets
     contracts: tuple[Contract, ...]
     retrocessions: tuple[Retrocession, ...]
     other_results: FloatArray
     other_probabilities: FloatArray
+
+    def run(self, given: Conditions, frequency: Factor, rng: np.random.Generator) -> Underwriting:
+        """Draw and underwrite one year for each row of the conditions."""
+        years = len(given.rates)
+        found = self.sets.draw(years, self.sets.factors("frequency", frequency), rng)
+        other = self.other_results[pick(self.other_probabilities, years, rng)]
+        return underwrite(
+            Setting(self.sets, found, given, self.contracts, self.retrocessions, other)
+        )
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -40,7 +51,7 @@ class CatastropheBook(Result):
     """Event tables, and the excess of loss contracts exposed to them.
 
     A table is a DataFrame, or a dict of columns or of one row's values. Defaults below, in
-    brackets, fill blank cells and absent columns. The tables are read once: to change one, call
+    brackets, fill blank cells and absent columns. The book keeps copies. For a variant, call
     ``dataclasses.replace(book, contracts=...)``.
 
     Parameters
@@ -108,23 +119,14 @@ class CatastropheBook(Result):
     other_business: Any = None
 
     def __post_init__(self) -> None:
-        rates = {self.currency: 1.0} | self._rates(self.exchange_rates, None)
-        sets = EventSets(self.perils, self.events, rates)
-        contracts = contract_table(self.contracts)
-        results, probabilities = np.zeros(1), np.ones(1)
-        tidied = {"perils": sets.perils, "events": sets.events, "contracts": contracts}
-        if self.retrocessions is not None:
-            tidied["retrocessions"] = retrocession_table(self.retrocessions)
-        if self.other_business is not None:
-            other = tables.Table("other_business", self.other_business, ("result", "probability"))
-            results = other.numbers("result", tables.FINITE)
-            probabilities = tables.summing_to_one(
-                "the probabilities of other_business", other.numbers("probability", tables.SHARE)
-            )
-        written = read_contracts(contracts, sets, self.cedant_losses)
-        bought = read_retrocessions(self.retrocessions)
-        vars(self).update({name: table.frame.copy() for name, table in tidied.items()})
-        vars(self)["_checked"] = _Checked(sets, written, bought, results, probabilities)
+        sets = self._read().sets
+        vars(self).update(
+            perils=sets.perils.frame,
+            events=sets.events.frame,
+            contracts=contract_table(self.contracts).frame,
+        )
+        for name in ("exchange_rates", "cedant_losses", "retrocessions", "other_business"):
+            vars(self)[name] = copy.deepcopy(vars(self)[name])
 
     def simulate(
         self,
@@ -169,8 +171,9 @@ class CatastropheBook(Result):
               name, or new business, given as for ``adding``.
         """
         years = _checks.count("scenarios", scenarios, most=MOST_SCENARIOS)
-        given = self._conditions(years, severity, inflation, exchange_rates)
-        return self._underwrite(given, frequency, np.random.default_rng(rng))
+        read = self._read()
+        given = self._conditions(read.sets, years, severity, inflation, exchange_rates)
+        return read.run(given, frequency, np.random.default_rng(rng))
 
     def event_losses(
         self,
@@ -188,12 +191,12 @@ class CatastropheBook(Result):
             that peril and region at least as large), and in the owner's currency the
             ``industry_loss``, the market's ``ceded_loss`` and the company's gross ``loss``.
         """
-        sets = self._read.sets
-        each = np.arange(sets.loss.size)
-        given = self._conditions(each.size, severity, inflation, exchange_rates)
+        read = self._read()
+        sets, each = read.sets, np.arange(read.sets.loss.size)
+        given = self._conditions(sets, each.size, severity, inflation, exchange_rates)
         found = Occurrences(each.size, each, each)
         nothing = np.zeros(each.size)
-        alone = underwrite(Setting(sets, found, given, self._read.contracts, (), nothing))
+        alone = underwrite(Setting(sets, found, given, read.contracts, (), nothing))
         table = alone.occurrences().set_index("event").drop(columns=["scenario", "day"])
         reached = np.empty(each.size)
         for frequency, members in zip(sets.frequency, sets.members, strict=True):
@@ -204,19 +207,21 @@ class CatastropheBook(Result):
             table.insert(2, "return_period", 1 / reached)
         return table
 
-    @property
-    def _read(self) -> _Checked:
-        return vars(self)["_checked"]
-
-    def _underwrite(
-        self, given: Conditions, frequency: Factor, rng: np.random.Generator
-    ) -> Underwriting:
-        read, years = self._read, len(given.rates)
-        found = read.sets.draw(years, read.sets.factors("frequency", frequency), rng)
-        other = read.other_results[pick(read.other_probabilities, years, rng)]
-        return underwrite(
-            Setting(read.sets, found, given, read.contracts, read.retrocessions, other)
-        )
+    def _read(self) -> CheckedBook:
+        """Read for every run, so that a table edited in place is never ignored."""
+        rates = {self.currency: 1.0} | self._rates(self.exchange_rates, None)
+        sets = EventSets(self.perils, self.events, rates)
+        results: FloatArray = np.zeros(1)
+        probabilities: FloatArray = np.ones(1)
+        if self.other_business is not None:
+            other = tables.Table("other_business", self.other_business, ("result", "probability"))
+            results = other.numbers("result", tables.FINITE)
+            probabilities = tables.summing_to_one(
+                "the probabilities of other_business", other.numbers("probability", tables.SHARE)
+            )
+        written = read_contracts(contract_table(self.contracts), sets, self.cedant_losses)
+        bought = read_retrocessions(self.retrocessions)
+        return CheckedBook(sets, written, bought, results, probabilities)
 
     def _rates(self, rates: Any, known: list[str] | None) -> dict[str, float]:
         if rates is None:
@@ -229,8 +234,9 @@ class CatastropheBook(Result):
             )
         return checked
 
-    def _conditions(self, years: int, severity: Factor, inflation: Any, rates: Any) -> Conditions:
-        sets = self._read.sets
+    def _conditions(
+        self, sets: EventSets, years: int, severity: Factor, inflation: Any, rates: Any
+    ) -> Conditions:
         rises = {} if inflation is None else inflation
         rises = tables.by_name("inflation", rises, sets.currencies, tables.RATE)
         moved = sets.opening_rates | self._rates(rates, sets.currencies)

@@ -140,14 +140,10 @@ def read_contracts(table: Table, sets: EventSets, cedant_losses: Any) -> tuple[C
     return contracts
 
 
-def retrocession_table(retrocessions: Any) -> Table:
-    return Table("retrocessions", retrocessions, (*_LAYER_COLUMNS, "basis"))
-
-
 def read_retrocessions(retrocessions: Any) -> tuple[Retrocession, ...]:
     if retrocessions is None:
         return ()
-    table = retrocession_table(retrocessions)
+    table = Table("retrocessions", retrocessions, (*_LAYER_COLUMNS, "basis"))
     annual = table.positions("basis", ("event", "year"), "use 'event' or 'year'", "event") == 1
     return tuple(map(Retrocession, _layers(table), annual))
 

@@ -66,7 +66,7 @@ class Reinsurer(Result):
                 raise TypeError(f"{name} must be a {kind.__name__}, not {type(part).__name__}")
         rules = {tables.POSITIVE: ("capital",), tables.SHARE: ("expense_ratio", "debt_spread")}
         tables.check_fields(self, rules)
-        needed, held = self.book._read.sets.currencies, list(self.economy.currencies.index)
+        needed, held = self.book._read().sets.currencies, list(self.economy.currencies.index)
         if held[0] != needed[0] or not set(needed) <= set(held):
             raise ValueError(
                 f"the economy must hold the book's currencies {needed}, with {needed[0]} first; "
@@ -81,7 +81,8 @@ class Reinsurer(Result):
         Returns
         -------
         trials
-            With the market ``price`` by trial and time, the ``economy``'s paths, and methods:
+            With the market's ``price`` by trial and time, its ``ceded_loss`` on today's terms by
+            trial and year, the ``economy``'s paths, and methods:
 
             - ``operating_result(asset_mix=None, capital=None)``: a table of the first year in each
               trial, for the book as it stands and before debt.
@@ -101,7 +102,8 @@ class Reinsurer(Result):
         _checks.count("trials x years", size * years, most=MOST_TRIAL_YEARS)
         generator = np.random.default_rng(rng)
         paths = self.economy.simulate(size, years=years, rng=generator)
-        sets = self.book._read.sets
+        book = self.book._read()
+        sets = book.sets
         used = [paths.currencies.index(name) for name in sets.currencies]
         opening = np.array(list(sets.opening_rates.values()))
         flows = []
@@ -109,13 +111,13 @@ class Reinsurer(Result):
             moved = paths.exchange_index[:, t + 1, used] / paths.exchange_index[:, t, used]
             prices = 1 + paths.inflation[:, t, used]
             given = Conditions(np.ones(sets.loss.size), prices, opening * moved)
-            year = self.book._underwrite(given, 1.0, generator)
+            year = book.run(given, 1.0, generator)
             if year.premium == 0:
                 raise ValueError("the book has no premium, so leverage cannot set its volume")
             flows.append(year._flows)
-        price = self.market._prices(np.array([each.ceded_loss for each in flows])).T
+        ceded = np.array([each.ceded_loss for each in flows])
         company = Company(
             *(self.capital, year.premium, self.expense_ratio, self.debt_spread),
             *(self.market, self.strategy),
         )
-        return Trials(price, paths, tuple(flows), company)
+        return Trials(self.market._prices(ceded).T, ceded.T, paths, tuple(flows), company)

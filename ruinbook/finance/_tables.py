@@ -1,6 +1,7 @@
 """Reading the user's tables, with errors that name the table, the column and the row."""
 
 import difflib
+import math
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
@@ -45,6 +46,8 @@ class Table:
             raise ValueError(f"{name} has no rows")
         levels = [n for n in frame.index.names if n in columns and n not in frame.columns]
         frame = frame.reset_index(levels) if levels else frame
+        if frame.index.name is None and frame.index.dtype.kind == "i" and not frame.index.is_unique:
+            frame = frame.reset_index(drop=True)  # Row numbers left over from joining tables.
         if key is not None:
             frame = frame.set_index(key) if key in frame.columns else frame.rename_axis(key)
             if frame.index.has_duplicates:
@@ -128,7 +131,7 @@ def by_name(name: str, values: Any, known: Collection[str] | None, rule: str) ->
 
 def summing_to_one(name: str, weights: FloatArray) -> FloatArray:
     """Weights that add up to 1, with rounding in their last digits removed."""
-    total = weights.sum()
+    total = math.fsum(weights)
     if abs(total - 1) > 1e-4:
         raise ValueError(f"{name} must add up to 1, not {total:.6g}; divide them by their sum")
     return weights / total

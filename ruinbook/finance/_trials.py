@@ -35,6 +35,7 @@ class Trials(Result):
     """Catastrophes, economies and market prices; see `Reinsurer.simulate`."""
 
     price: FloatArray
+    ceded_loss: FloatArray
     economy: EconomicScenarios
     _flows: tuple[CashFlows, ...] = field(repr=False)
     _company: Company = field(repr=False)
