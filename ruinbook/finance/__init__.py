@@ -5,6 +5,7 @@ from ruinbook.finance._behaviour import Market, Strategy
 from ruinbook.finance._catastrophe_book import CatastropheBook
 from ruinbook.finance._economy import Economy
 from ruinbook.finance._invented import invented_reinsurer
+from ruinbook.finance._path_sums import gaussian_binomial, path_sum_counts, price_visits
 from ruinbook.finance._reinsurer import Reinsurer
 from ruinbook.finance._solvency import efficient_frontier, implied_surplus, policyholder_deficit
 
@@ -18,7 +19,10 @@ __all__ = [
     "average_call_bounds",
     "efficient_frontier",
     "exercise_policy",
+    "gaussian_binomial",
     "implied_surplus",
     "invented_reinsurer",
+    "path_sum_counts",
     "policyholder_deficit",
+    "price_visits",
 ]
