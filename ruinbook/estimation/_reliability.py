@@ -9,7 +9,7 @@ from ruinbook._warnings import ReliabilityWarning, warn
 from ruinbook.estimation._fitted_model import FittedModel
 from ruinbook.estimation._intervals import NEGLIGIBLE
 
-FEWEST_CLAIMS = 20
+_FEWEST_CLAIMS = 20
 # Studentising leans on four moments, which a power tail has only above this index.
 _TAIL_INDEX = 4
 
@@ -20,30 +20,28 @@ def doubt(message: str) -> None:
 
 def check_sample(ordered: FloatArray) -> None:
     """Warn of too few claims, or too heavy a tail."""
-    if ordered.size < FEWEST_CLAIMS:
+    paid = ordered[ordered > 0]
+    if paid.size < _FEWEST_CLAIMS:
         doubt(
-            f"there are only {ordered.size} claims; with fewer than {FEWEST_CLAIMS}, the stated "
-            "confidence is no more than a rough guide"
+            f"there are only {paid.size} claims above zero; with fewer than {_FEWEST_CLAIMS}, the "
+            "stated confidence is no more than a rough guide"
         )
         return
-    top = min(ordered.size // 2, 4 * math.isqrt(ordered.size))
-    shape = _tail_shape(ordered[-top:] - ordered[-top - 1])
-    # The second bound is two and a half standard errors above an exponential tail.
-    if shape > max(1 / _TAIL_INDEX, 2.5 * math.sqrt(4 / (3 * top))):
-        doubt(
-            f"the claims have a heavy tail (the largest {top:,} fall off like a power with index "
-            f"about {1 / shape:.1f}), so the risk may well be greater than the sample shows; "
-            "compare with a fitted heavy-tailed law in RiskModel"
-        )
-
-
-def _tail_shape(excesses: FloatArray) -> float:
-    """The generalised Pareto shape of sorted excesses, by probability-weighted moments."""
-    if np.count_nonzero(excesses) < excesses.size / 2:
-        # Mostly ties with the threshold: rounding, not a power tail. Judge the rest alone.
-        excesses = excesses[excesses > 0]
+    threshold = paid[-min(paid.size // 2, 4 * math.isqrt(paid.size)) - 1]
+    # Ties with the threshold come from rounding, and would pass for a heavy tail.
+    excesses = paid[paid > threshold] - threshold
     spread = excesses @ np.linspace(-1, 1, excesses.size)
-    return float(2 - excesses.sum() / spread) if spread > 1e-9 * excesses.sum() else -math.inf
+    if spread <= 1e-9 * excesses.sum():
+        return
+    # The generalised Pareto shape, by probability-weighted moments. The second bound on it is two
+    # and a half standard errors above an exponential tail.
+    shape = 2 - excesses.sum() / spread
+    if shape > max(1 / _TAIL_INDEX, 2.5 * math.sqrt(4 / (3 * excesses.size))):
+        doubt(
+            f"the claims have a heavy tail (the largest {excesses.size:,} fall off like a power "
+            f"with index about {1 / shape:.1f}), so the risk may well be greater than the sample "
+            "shows; compare with a fitted heavy-tailed law in RiskModel"
+        )
 
 
 def check_fit(fitted: FittedModel) -> None:

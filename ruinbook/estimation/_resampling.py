@@ -27,6 +27,8 @@ def observed_claims(amounts: Any) -> FloatArray:
     _checks.count("the number of claims in amounts", claims.size, least=2, most=MOST_CLAIMS)
     if not claims.any():
         raise ValueError("amounts are all zero; at least one must be positive")
+    if not 1e-100 < claims.max() < 1e100:
+        raise ValueError(f"amounts reach {claims.max():g}; use a money unit nearer their size")
     return claims
 
 

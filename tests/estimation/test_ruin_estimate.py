@@ -185,6 +185,14 @@ def test_light_tails_are_seldom_called_heavy(law):
     assert len(caught) <= 3
 
 
+def test_claims_settled_at_nothing_change_neither_the_estimate_nor_the_warnings():
+    padded = rb.estimate_ruin(np.append(np.zeros(900), CLAIMS), 3, **CASES["nothing"], rng=1)
+    fit = rb.estimate_ruin(CLAIMS, 3, **CASES["nothing"], rng=1)
+    assert (padded.value, padded.standard_error) == pytest.approx((fit.value, fit.standard_error))
+    with pytest.warns(rb.ReliabilityWarning, match="only 2 claims"):
+        rb.estimate_ruin(np.append(np.zeros(900), [1, 2]), 1, premium=5, period=1, rng=1)
+
+
 def test_claims_at_a_policy_limit_allow_any_surplus():
     fit = rb.estimate_ruin(np.minimum(CLAIMS, 1.2), 40, loading=0.5, rng=1)
     assert fit.interval.high < 1e-9
@@ -196,6 +204,7 @@ def test_claims_at_a_policy_limit_allow_any_surplus():
         ({"amounts": [1, -2, 3]}, ValueError, "negative"),
         ({"amounts": [1, np.nan]}, ValueError, "missing"),
         ({"amounts": [1]}, ValueError, "2 or more"),
+        ({"amounts": CLAIMS * 1e200}, ValueError, "money unit"),
         ({"amounts": [0, 0]}, ValueError, "all zero"),
         ({"amounts": pd.DataFrame({"amount": CLAIMS})}, TypeError, "one column"),
         ({"amounts": stats.expon()}, TypeError, "RiskModel"),
