@@ -58,8 +58,8 @@ class Treaty(ABC):
         Parameters
         ----------
         count : distribution or array_like
-            The law of the number of all claims. A Poisson, binomial or negative binomial law
-            keeps its family. Any other may reach 20,000 claims.
+            The law of the number of all claims, as in `compound`. A Poisson, binomial or negative
+            binomial law keeps its family. Any other may reach 20,000 claims.
         claims : distribution or array_like
             Anything that `claim_law` accepts.
         """

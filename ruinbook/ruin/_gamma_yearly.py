@@ -147,10 +147,11 @@ def _on_grid(
     ruined = loss.sf(x[rise + 1 : -1]) * factor[rise:]
     # The grid's first point carries only half a hat.
     overhang = ruined - exceeds[rise + 1 :] * factor[rise:]
-    if math.isinf(years):
-        later = _all_years(kernel, rise, ruined, overhang) - ruined
-    else:
-        later = _later_years(kernel, rise, ruined, overhang, int(years))
+    later = (
+        _all_years(kernel, rise, ruined, overhang) - ruined
+        if math.isinf(years)
+        else _later_years(kernel, rise, ruined, overhang, int(years))
+    )
     position = np.minimum(surplus / step, points - 1)
     return loss.sf(surplus) + _interpolated(later, position) * np.exp(-tilt * surplus)
 

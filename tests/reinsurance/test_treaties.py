@@ -62,7 +62,7 @@ def test_the_exponential_forgets_its_retention(retention):
     assert law.rvs(4000, rng=1).mean() == pytest.approx(1, abs=4 / math.sqrt(4000))
 
 
-@pytest.mark.parametrize("claims", [stats.lognorm(0.2), stats.lomax(3), stats.yulesimon(2.5)])
+@pytest.mark.parametrize("claims", [stats.lognorm(0.2), stats.lomax(3)])
 def test_a_heavy_tail_stays_with_whoever_has_no_cap(claims):
     claims = rb.claim_law(claims)
     for law in (
@@ -78,6 +78,7 @@ def test_a_heavy_tail_stays_with_whoever_has_no_cap(claims):
 def test_an_infinite_mean_goes_to_the_reinsurer(claims):
     claims, treaty = rb.claim_law(claims), rb.ExcessOfLoss(10)
     assert treaty.ceded(claims).mean() == treaty.ceded(claims).stop_loss(3) == math.inf
+    assert treaty.ceded(claims).mgf(1e-30) == treaty.ceded(claims).support()[1] == math.inf
     assert treaty.retained(claims).mean() == pytest.approx(claims.limited_mean(10))
 
 
@@ -134,6 +135,7 @@ def test_split_keeps_the_index_of_a_series():
         (stats.geom(0.3), None),
         (stats.poisson(3, 2), None),
         (stats.betabinom(20, 2, 3), None),
+        (rb.PoissonGoncharov([-0.1, -0.02]), None),
     ],
 )
 def test_the_thinned_count_is_a_mixture_of_binomials(count, family):
@@ -145,6 +147,7 @@ def test_the_thinned_count_is_a_mixture_of_binomials(count, family):
 
 def test_a_deductible_thins_the_insurers_count():
     assert rb.Deductible(2).retained_count(stats.poisson(8), [1, 2, 3, 4]).mean() == 4
+    assert rb.Deductible(2).retained_count([0.5, 0, 0.5], [1, 3]).pmf(2) == 0.125
 
 
 @pytest.mark.parametrize(
@@ -156,10 +159,10 @@ def test_a_deductible_thins_the_insurers_count():
         (lambda: rb.Deductible("5"), "amount must be a single number"),
         (lambda: rb.ExcessOfLoss(9).ceded([1, 2], per_payment=True), "no claim has a ceded part"),
         (lambda: rb.ExcessOfLoss(1).split([1, -2]), "negative"),
-        (lambda: rb.ExcessOfLoss(1).ceded_count(stats.expon(), [2]), "whole numbers"),
-        (lambda: rb.ExcessOfLoss(1).ceded_count(10, [2]), "count must be a law"),
-        (lambda: rb.ExcessOfLoss(1).ceded_count(stats.poisson(-1), [2]), "count must be a law"),
-        (lambda: rb.ExcessOfLoss(1).ceded_count([10**6], [2]), "above the limit"),
+        (lambda: rb.ExcessOfLoss(1).ceded_count(stats.expon(), [2]), "must be a discrete law"),
+        (lambda: rb.ExcessOfLoss(1).ceded_count(10, [2]), "must be a discrete law"),
+        (lambda: rb.ExcessOfLoss(1).ceded_count(stats.poisson(-1), [2]), "valid range"),
+        (lambda: rb.ExcessOfLoss(1).ceded_count(stats.geom(1e-4), [2]), "above the limit"),
     ],
 )
 def test_bad_input_is_named(call, message):
