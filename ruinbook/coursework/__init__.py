@@ -1,0 +1,1 @@
+"""Six assignments with each student's own data, and the commands that release and grade them."""

@@ -1,0 +1,81 @@
+"""The notebook that is graded: the master's questions and checks around a student's own cells."""
+
+import re
+from collections import defaultdict
+from typing import Any
+
+from nbformat import NotebookNode, v4
+
+from ruinbook.coursework._assignments import is_answer
+from ruinbook.coursework._release import read_master, student_version
+from ruinbook.coursework._submission import Submission, SubmittedCell
+
+
+def assemble(submission: Submission, student: str) -> tuple[NotebookNode, list[str]]:
+    """The notebook to run for `student`, and flags for what had to be restored.
+
+    Only text and pictures are taken from the submission, so its outputs, marks, tags and order of
+    checks count for nothing.
+    """
+    notebook = read_master(submission.assignment)
+    released = {cell.id: cell for cell in student_version(submission.assignment).cells}
+    submitted, added = _sort_cells(submission.cells, released)
+    cells = [_own_cell(cell) for cell in added[""]]
+    restored, missing = [], []
+    for cell in notebook.cells:
+        blank, theirs, following = released[cell.id], submitted.get(cell.id), added[cell.id]
+        if is_answer(cell):
+            parts = [theirs] if theirs else []
+            if cell.cell_type == "markdown":
+                # A written answer may run on into new cells.
+                parts += [part for part in following if not part.is_code]
+                following = [part for part in following if part.is_code]
+                cell.attachments = _pictures(parts)
+            cell.source = "\n\n".join(part.source for part in parts)
+            cell.metadata = blank.metadata
+            if theirs is None:
+                missing.append(cell.id)
+        elif cell.cell_type == "code":
+            if theirs is None or theirs.source.split() != blank.source.split():
+                restored.append(cell.id)
+            if "STUDENT_ID" in cell.source:
+                cell.source = f"STUDENT_ID = {student!r}\n{cell.source}"
+        cells += [cell, *map(_own_cell, following)]
+    notebook.cells = cells
+    faults = {"changed or deleted, and restored": restored, "answer cell deleted": missing}
+    return notebook, [f"{fault}: {', '.join(ids)}" for fault, ids in faults.items() if ids]
+
+
+def _sort_cells(
+    cells: list[SubmittedCell], released: dict[str, NotebookNode]
+) -> tuple[dict[str, SubmittedCell], dict[str, list[SubmittedCell]]]:
+    """The released cells by id, and the student's new cells under the id that they follow."""
+    submitted: dict[str, SubmittedCell] = {}
+    added: dict[str, list[SubmittedCell]] = defaultdict(list)
+    previous = ""
+    for cell in cells:
+        if cell.id in released and cell.id not in submitted:
+            submitted[cell.id] = cell
+            previous = cell.id
+        else:
+            added[previous].append(cell)
+    return submitted, added
+
+
+def _own_cell(cell: SubmittedCell) -> NotebookNode:
+    if cell.is_code:
+        return v4.new_code_cell(cell.source)
+    return v4.new_markdown_cell(cell.source, attachments=_pictures([cell]))
+
+
+def _pictures(cells: list[SubmittedCell]) -> dict[str, Any]:
+    """Pasted images, such as a photograph of a derivation."""
+    pictures = {}
+    for cell in cells:
+        try:
+            for name, bundle in cell.attachments.items():
+                for kind in bundle.keys() & {"image/png", "image/jpeg", "image/gif"}:
+                    pictures[name] = {kind: re.sub(r"[^\w+/=]", "", "".join(bundle[kind]))}
+        except (AttributeError, TypeError):
+            continue
+    return pictures

@@ -1,0 +1,117 @@
+"""Running one notebook with nbgrader, whatever its code does."""
+
+import logging
+import os
+import subprocess
+import sys
+import tempfile
+from typing import Any
+
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode, v4
+from nbgrader.preprocessors import Execute, LimitOutput
+
+from ruinbook.coursework._assignments import is_answer, is_check
+
+_MOST_TIMEOUTS = 5
+_MOST_OUTPUT = 2_000_000
+_START_SECONDS = 180
+# A loop that fills the memory then ends in a MemoryError, and spares the machine.
+_LIMIT_MEMORY = """
+import contextlib, resource
+with contextlib.suppress(ValueError):
+    resource.setrlimit(resource.RLIMIT_DATA, (2 * 2**30, 2 * 2**30))
+"""
+_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RUINBOOK_PROGRESS": "0"}
+_SILENT = logging.Logger(__name__, logging.CRITICAL)
+
+
+class _CappedExecute(Execute):
+    """Drops what a cell shows past a limit, so that a loop that prints cannot fill the memory."""
+
+    shown = 0
+
+    def output(self, outs: list[NotebookNode], msg: Any, display_id: Any, cell_index: int) -> Any:
+        self.shown += len(str(msg["content"]))
+        if self.shown > _MOST_OUTPUT and msg["msg_type"] != "error":
+            return None
+        return super().output(outs, msg, display_id, cell_index)
+
+
+def execute(notebook: NotebookNode, *, timeout: int) -> list[str]:
+    """Run the cells in place, and return flags for those that crashed or did not end."""
+    # With no folders to search, the kernel is this Python, whatever the user has registered.
+    manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), log=_SILENT)
+    runner = _CappedExecute(log=_SILENT, startup_timeout=_START_SECONDS, iopub_timeout=10)
+    runner.nb, runner.km, runner.shutdown_kernel = notebook, manager, "immediate"
+    runner.reset_execution_trackers()
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        runner.setup_kernel(
+            cleanup_kc=True,
+            cwd=folder,
+            env=os.environ | _ENVIRONMENT,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        ),
+    ):
+        _prepare(runner)
+        runner.timeout = timeout
+        flags = _run_cells(runner, notebook)
+    for cell in filter(is_check, notebook.cells):
+        # nbgrader would take a warning for a failure, and a displayed number for a part mark.
+        cell.outputs = [
+            output
+            for output in cell.outputs
+            if output.output_type == "error" or output.get("name") == "stdout"
+        ]
+    LimitOutput(max_lines=200).preprocess(notebook, {})
+    return flags
+
+
+def _prepare(runner: _CappedExecute) -> None:
+    """Import the package outside the student's time. A failure here is not theirs."""
+    code = "import ruinbook.coursework" + (_LIMIT_MEMORY if sys.platform == "linux" else "")
+    runner.timeout = _START_SECONDS
+    reply = runner.wait_for_reply(runner.kc.execute(code, silent=True))["content"]
+    if reply["status"] != "ok":
+        raise RuntimeError(f"the kernel cannot import ruinbook: {reply.get('evalue')}")
+
+
+def _run_cells(runner: _CappedExecute, notebook: NotebookNode) -> list[str]:
+    faults: dict[str, list[str]] = {}
+    stopped = False
+    place = "the start"
+    for index, cell in enumerate(notebook.cells):
+        added = "nbgrader" not in cell.metadata
+        place = place if added else cell.id
+        if cell.cell_type != "code":
+            continue
+        fault = None
+        if not stopped:
+            runner.shown = 0
+            try:
+                runner.execute_cell(cell, index)
+                fault = _fault(cell, own=added or is_answer(cell))
+            except DeadKernelError:
+                fault, stopped = "kernel died", True
+            except CellTimeoutError:
+                fault, stopped = "timed out and could not be interrupted", True
+        if stopped:
+            # nbgrader gives full marks to a check without an error, even one that never ran.
+            reason = "Not run to its end: the notebook was stopped here or earlier."
+            cell.outputs.append(v4.new_output("error", ename="NotRun", traceback=[reason]))
+        if fault:
+            faults.setdefault(fault, []).append(f"a new cell after {place}" if added else place)
+        if not stopped and len(faults.get("timed out", ())) == _MOST_TIMEOUTS:
+            faults[f"stopped after {_MOST_TIMEOUTS} time-outs"], stopped = [place], True
+    return [f"{fault}: {', '.join(dict.fromkeys(places))}" for fault, places in faults.items()]
+
+
+def _fault(cell: NotebookNode, *, own: bool) -> str | None:
+    errors = {output.ename for output in cell.outputs if output.output_type == "error"}
+    if "CellTimeoutError" in errors:
+        return "timed out"
+    return "crashed" if own and errors - {"NotImplementedError"} else None
