@@ -62,13 +62,13 @@ class Problem:
             return _panjer.by_panjer(self.count, self._claim_survival(grid.step, grid.size), grid)
         return grid
 
-    def affords(self, grid: Grid, growth: int) -> bool:
-        """Whether a grid with `growth` times the points is within comfortable reach."""
+    def can_double(self, grid: Grid) -> bool:
+        """Whether a grid with twice the points is within comfortable reach."""
         if self.recursive and isinstance(self.count, PanjerCount):
             survival = self._claim_survival(grid.step, grid.size)
-            work = _panjer.products(self.count, survival, growth * (grid.start + grid.size))
-            return growth * work <= _panjer.MOST_PRODUCTS / 4
-        return growth * grid.size <= MOST_POINTS
+            work = _panjer.products(self.count, survival, 2 * (grid.start + grid.size))
+            return 2 * work <= _panjer.MOST_PRODUCTS / 2
+        return 2 * grid.size <= MOST_POINTS
 
     def width(self, tail: float) -> float:
         """A guess, needing no moments, at the range of all but `tail` of the positive totals."""
@@ -103,7 +103,7 @@ def with_step(problem: Problem, step: float) -> Grid | None:
         # The less is missing, the less it is worth paying for.
         missing = grid.beyond / problem.any_claims
         most = MOST_POINTS if missing > 1e-3 else 2**18 if missing > 1e-8 else USUAL_POINTS
-        if grid.size >= most or (missing <= 1e-3 and not problem.affords(grid, 4)):
+        if grid.size >= most or (missing <= 1e-3 and not problem.can_double(grid)):
             break
         grid = problem.solve(step, 2 * grid.size)
     return grid if grid.beyond <= 1e-3 else None
@@ -126,7 +126,7 @@ def automatic(problem: Problem) -> tuple[Problem, Grid]:
         blur = max(abs(np.diff(after - before)[0]) - 4 * graininess, 0.0)
         blur /= quantile - median + grid.step
         settled = error <= _PROMISE / 4 and blur <= 3 * _PROMISE and grid.size >= USUAL_POINTS
-        if settled or not problem.affords(grid, 2):
+        if settled or not problem.can_double(grid):
             break
     if error > _PROMISE / 2 or blur > 30 * _PROMISE:
         warn(

@@ -21,6 +21,10 @@ class CompoundDistribution(ClaimLaw):
     ``stop_loss``, ``limited_mean``, ``moment``, ``std``, ``mgf`` and ``rvs``. Moments come from
     the count and the claim law, so they carry no error from the grid and may be infinite.
 
+    Rounding leaves errors of about 1e-12 in a probability, or that share of the chance of any
+    claim where claims are rare. Power tails keep their relative accuracy well beyond this. If the
+    claims are continuous and the step was chosen automatically, the grid is read by interpolation.
+
     Attributes
     ----------
     step : float
