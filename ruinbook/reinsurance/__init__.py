@@ -1,5 +1,6 @@
 """Reinsurance treaties and optimal retentions."""
 
+from ruinbook.reinsurance._adaptive_pivot import AdaptivePivotTreaty, TermPremium
 from ruinbook.reinsurance._line import Line
 from ruinbook.reinsurance._portfolio import Portfolio
 from ruinbook.reinsurance._programme import Programme
@@ -7,6 +8,7 @@ from ruinbook.reinsurance._safest import SafestRetention, safest_retention
 from ruinbook.reinsurance._treaties import Deductible, ExcessOfLoss, QuotaShare, Treaty
 
 __all__ = [
+    "AdaptivePivotTreaty",
     "Deductible",
     "ExcessOfLoss",
     "Line",
@@ -14,6 +16,7 @@ __all__ = [
     "Programme",
     "QuotaShare",
     "SafestRetention",
+    "TermPremium",
     "Treaty",
     "safest_retention",
 ]
