@@ -2,6 +2,7 @@
 
 from ruinbook.reinsurance._adaptive_pivot import AdaptivePivotTreaty, TermPremium
 from ruinbook.reinsurance._line import Line
+from ruinbook.reinsurance._pivot_account import PivotAccount
 from ruinbook.reinsurance._portfolio import Portfolio
 from ruinbook.reinsurance._programme import Programme
 from ruinbook.reinsurance._safest import SafestRetention, safest_retention
@@ -12,6 +13,7 @@ __all__ = [
     "Deductible",
     "ExcessOfLoss",
     "Line",
+    "PivotAccount",
     "Portfolio",
     "Programme",
     "QuotaShare",
