@@ -1,6 +1,7 @@
 """Reinsurance treaties and optimal retentions."""
 
 from ruinbook.reinsurance._adaptive_pivot import AdaptivePivotTreaty, TermPremium
+from ruinbook.reinsurance._exponential_principle import exponential_premium
 from ruinbook.reinsurance._line import Line
 from ruinbook.reinsurance._pivot_account import PivotAccount
 from ruinbook.reinsurance._portfolio import Portfolio
@@ -20,5 +21,6 @@ __all__ = [
     "SafestRetention",
     "TermPremium",
     "Treaty",
+    "exponential_premium",
     "safest_retention",
 ]
