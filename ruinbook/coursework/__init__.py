@@ -2,6 +2,13 @@
 
 from ruinbook.coursework._assertions import check_function, check_value
 from ruinbook.coursework._data import student_data
+from ruinbook.coursework._grade import grade_submissions
 from ruinbook.coursework._release import release_assignments
 
-__all__ = ["check_function", "check_value", "release_assignments", "student_data"]
+__all__ = [
+    "check_function",
+    "check_value",
+    "grade_submissions",
+    "release_assignments",
+    "student_data",
+]
