@@ -118,11 +118,10 @@ def _from_distribution(distribution: Any) -> ClaimLaw:
 
 
 def _is_discrete(distribution: Any, median: float) -> bool:
-    # SciPy's newer objects all have a pmf, which is zero for the continuous ones.
-    try:
-        return hasattr(distribution, "pmf") and float(distribution.pmf(median)) > 0
-    except (AttributeError, NotImplementedError):
+    if not hasattr(distribution, "pmf"):
         return False
+    # SciPy's newer objects have both methods; a discrete one's density is infinite at an atom.
+    return not hasattr(distribution, "pdf") or bool(np.isinf(_Quiet(distribution.pdf)(median)))
 
 
 def _from_continuous(distribution: Any, lower: float, upper: float, scale: float) -> TabulatedLaw:

@@ -10,14 +10,18 @@ from ruinbook import _checks
 from ruinbook._types import FloatArray
 
 
+def non_negative_array(name: str, values: Any) -> FloatArray:
+    array = _checks.floats(name, values)
+    _checks.refuse(name, array, array < 0, "negative", "it must be zero or more")
+    return array
+
+
 def surpluses_and_horizons(
     surplus: ArrayLike, horizon: ArrayLike | None
 ) -> tuple[FloatArray, FloatArray, Any]:
     """Both as flat arrays of one length, and the argument whose shape the answer takes."""
     given = {"surplus": surplus, "horizon": math.inf if horizon is None else horizon}
-    arrays = {name: _checks.floats(name, values) for name, values in given.items()}
-    for name, array in arrays.items():
-        _checks.refuse(name, array, array < 0, "negative", "it must be zero or more")
+    arrays = {name: non_negative_array(name, values) for name, values in given.items()}
     try:
         starts, ends = np.broadcast_arrays(*arrays.values())
     except ValueError:

@@ -16,6 +16,7 @@ from ruinbook._warnings import warn
 from ruinbook.distributions._adapter import claim_law
 from ruinbook.distributions._claim_law import ClaimLaw
 from ruinbook.ruin import _adjustment
+from ruinbook.ruin._arguments import non_negative_array, surpluses_and_horizons
 from ruinbook.ruin._bracket import RuinBounds, bracket, relative_width
 from ruinbook.ruin._capital import least_surplus
 from ruinbook.ruin._finite_time import MOST_EXPECTED_CLAIMS, finite_time_ruin
@@ -109,24 +110,13 @@ class RiskModel(Result):
         AccuracyWarning
             If that accuracy is not reached. The message gives the accuracy that was.
         """
-        surpluses = _amounts("surplus", surplus)
+        starts, ends, like = surpluses_and_horizons(surplus, horizon)
         rtol = None if rtol is None else _checks.fraction("rtol", rtol)
-        if horizon is None:
-            return _checks.shaped_like(surplus, self._ultimate(surpluses.ravel(), rtol or _RTOL))
-        horizons = _amounts("horizon", horizon)
-        try:
-            both = np.broadcast_arrays(surpluses, horizons)
-        except ValueError:
-            raise ValueError(
-                f"surplus of shape {surpluses.shape} and horizon of shape {horizons.shape} do not "
-                "broadcast; for a table, give surplus as a column"
-            ) from None
-        starts, ends = both[0].ravel(), both[1].ravel()
         endless = np.isinf(ends)
         values = np.empty(starts.size)
-        values[~endless] = self._finite(starts[~endless], ends[~endless], _HORIZON_ATOL, rtol)
+        if not endless.all():
+            values[~endless] = self._finite(starts[~endless], ends[~endless], _HORIZON_ATOL, rtol)
         values[endless] = self._ultimate(starts[endless], rtol or _RTOL)
-        like = next((x for x in (surplus, horizon) if np.shape(x) == both[0].shape), both[0])
         return _checks.shaped_like(like, values)
 
     def ruin_bounds(self, surplus: ArrayLike, *, rtol: float = 1e-2) -> RuinBounds:
@@ -150,7 +140,9 @@ class RiskModel(Result):
         >>> bounds.lower <= model.ruin_probability(30) <= bounds.upper
         True
         """
-        points, order = np.unique(_amounts("surplus", surplus).ravel(), return_inverse=True)
+        points, order = np.unique(
+            non_negative_array("surplus", surplus).ravel(), return_inverse=True
+        )
         rtol = _checks.fraction("rtol", rtol)
         if self.loading <= 0:
             lower = upper = np.ones(points.size)
@@ -200,7 +192,7 @@ class RiskModel(Result):
 
     def lundberg_bound(self, surplus: ArrayLike) -> Shaped:
         """The upper bound ``exp(-R * surplus)`` on the probability of ruin."""
-        decay = np.exp(-self._coefficient * _amounts("surplus", surplus))
+        decay = np.exp(-self._coefficient * non_negative_array("surplus", surplus))
         return _checks.shaped_like(surplus, decay)
 
     def cramer_lundberg(self, surplus: ArrayLike) -> Shaped:
@@ -251,7 +243,7 @@ class RiskModel(Result):
         *,
         quiet: bool = False,
     ) -> FloatArray:
-        if self.rate * horizon.max(initial=0) > MOST_EXPECTED_CLAIMS:
+        if self.rate * horizon.max() > MOST_EXPECTED_CLAIMS:
             raise ValueError(
                 f"horizon covers {self.rate * horizon.max():,.0f} expected claims, above the "
                 f"limit of {MOST_EXPECTED_CLAIMS:,}; leave it out, or use TranslatedGammaProcess"
@@ -293,12 +285,6 @@ class RiskModel(Result):
         )
         self._finite(np.array([capital]), ends, atol, None)
         return capital
-
-
-def _amounts(name: str, values: ArrayLike) -> FloatArray:
-    array = _checks.floats(name, values)
-    _checks.refuse(name, array, array < 0, "negative", "it must be zero or more")
-    return array
 
 
 def _warn_if_short(surplus: FloatArray, errors: FloatArray, allowed: float, what: str) -> None:

@@ -68,6 +68,24 @@ def test_moments_and_quantiles_agree_with_scipy(claims):
     assert law.ppf(0.8) == pytest.approx(claims.ppf(0.8), rel=1e-8)
 
 
+@pytest.mark.parametrize(
+    ("newer", "classic"),
+    [
+        (stats.exp(stats.Normal()), stats.lognorm(1)),
+        (stats.abs(stats.Normal()), stats.halfnorm()),
+        (stats.truncate(stats.Normal(), lb=1, ub=3), stats.truncnorm(1, 3)),
+        (stats.truncate(GAMMA(a=1), lb=2), stats.expon(2)),
+        (stats.order_statistic(stats.Uniform(a=0, b=1), r=2, n=4), stats.beta(2, 3)),
+        (3 * GAMMA(a=2) + 1, stats.gamma(2, loc=1, scale=3)),
+    ],
+)
+def test_scipys_transformed_laws_match_their_classic_twins(newer, classic):
+    x = [0, 0.5, 2.5, 20]
+    np.testing.assert_allclose(
+        rb.claim_law(newer).stop_loss(x), rb.claim_law(classic).stop_loss(x), rtol=1e-9
+    )
+
+
 def test_one_of_scipys_newer_discrete_laws():
     assert rb.claim_law(stats.Binomial(n=10, p=0.3)).var() == pytest.approx(2.1)
 

@@ -127,6 +127,7 @@ def test_adjustment_coefficient_against_known_generating_functions(law, mgf, bey
     [
         stats.lognorm(1e-3),
         stats.lognorm(1e-9),
+        stats.exp(stats.Normal(sigma=0.05)),
         stats.lognorm(0.1, scale=1e8),
         stats.make_distribution(stats.lognorm)(s=0.05),
         stats.lomax(200),
