@@ -18,6 +18,8 @@ from ruinbook.reinsurance._treaties import ExcessOfLoss
 _NORMAL_REACH = 40.0
 # Risk aversion times standard deviation. Beyond it, the tail that sets the price underflows.
 _MOST_NORMAL_TILT = 30.0
+# Below this, products with the risk aversion lose digits to underflow.
+_NEGLIGIBLE_TILT = 1e-280
 
 
 def exponential_premium(risk: Any, *, risk_aversion: float) -> float:
@@ -56,10 +58,10 @@ def exponential_premium(risk: Any, *, risk_aversion: float) -> float:
 
 @dataclass(frozen=True)
 class Risk:
-    """A risk that may be negative, held as ``origin + unit * X`` for a claim law X."""
+    """A risk that may be negative, held as a claim law times `unit`, shifted to its `mean`."""
 
     law: ClaimLaw
-    origin: float = 0.0
+    mean: float
     unit: float = 1.0
     normal: bool = False
 
@@ -70,9 +72,10 @@ class Risk:
             spread = risk.std() if hasattr(risk, "std") else risk.standard_deviation()
             unit = _checks.positive(f"the standard deviation of {name}", spread)
             mean = _checks.real(f"the mean of {name}", risk.mean())
-            return cls(_shifted_normal(), mean - _NORMAL_REACH * unit, unit, normal=True)
+            return cls(_shifted_normal(), mean, unit, normal=True)
         if hasattr(risk, "support"):
-            return cls(claim_law(risk))
+            law = claim_law(risk)
+            return cls(law, law.mean())
         outcomes = _checks.floats(name, risk)
         if outcomes.ndim != 1 or outcomes.size == 0:
             raise ValueError(
@@ -80,15 +83,11 @@ class Risk:
                 f"column of outcomes, not of shape {outcomes.shape}"
             )
         _checks.refuse(name, outcomes, np.isinf(outcomes), "infinite", "correct or drop them")
-        return cls(claim_law(outcomes - outcomes.min()), float(outcomes.min()))
-
-    @property
-    def mean(self) -> float:
-        return self.origin + self.unit * self.law.mean()
+        return cls(claim_law(outcomes - outcomes.min()), float(outcomes.mean()))
 
     @property
     def std(self) -> float:
-        return self.unit * self.law.std()
+        return self.unit if self.normal else self.law.std()
 
     def premium(
         self, aversion: float, kinks: tuple[float, float], slopes: Sequence[float]
@@ -114,7 +113,7 @@ class Risk:
             for slope, start, end in zip(slopes, (0, low, high), (low, high, math.inf), strict=True)
             if slope > 0 and start < min(end, self.law.support()[1])
         ]
-        if aversion == 0:
+        if tilt < _NEGLIGIBLE_TILT:
             return self.unit * (at_zero + sum(slope * law.mean() for slope, _, law in layers))
         # A layer pays only once those below it are full, so the mgf less one is a sum over layers.
         full, terms = 0.0, [0.0]
@@ -137,6 +136,6 @@ def _shifted_normal() -> ClaimLaw:
 def _log_mgf_less_one(law: ClaimLaw, r: float) -> float:
     if r > law._abscissa():
         return math.inf
-    if law.mean() == 0:
+    if r == 0 or law.mean() == 0:
         return -math.inf
     return float(np.logaddexp(math.log(law.mean()), math.log(r) + law._log_tilted(r))) + math.log(r)
