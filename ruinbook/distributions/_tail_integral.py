@@ -90,9 +90,13 @@ class TailIntegral:
         return self._error[np.maximum(np.searchsorted(self.edges, x, side="right") - 1, 0)]
 
     def rule(self) -> tuple[FloatArray, FloatArray]:
-        """Nodes and weights that integrate a smooth factor against the function."""
+        """Nodes and weights that integrate a smooth factor against the function.
+
+        Panels near underflow, which were not refined, are left out.
+        """
         nodes = self.edges[:-1, None] + self._half[:, None] * (_POINTS + 1)
-        return nodes.ravel(), (self._values * _WEIGHTS * self._half[:, None]).ravel()
+        sound = self._values.max(axis=1) > 1e10 * _TINY
+        return nodes[sound].ravel(), (self._values * _WEIGHTS * self._half[:, None])[sound].ravel()
 
     def abrupt_end(self, least: float) -> float:
         """Where the function drops from above `least` to zero for good; infinite if it does not."""

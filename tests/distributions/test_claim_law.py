@@ -101,6 +101,11 @@ def test_moments_that_diverge_are_infinite():
     assert (law.mean(), law.limited_mean(3)) == (np.inf, pytest.approx(2))
 
 
+@pytest.mark.parametrize("share", [0.5, 0.95, 0.999])
+def test_the_generating_function_near_the_end_of_its_range(share):
+    assert rb.claim_law(stats.gamma(16)).mgf(share) == pytest.approx((1 - share) ** -16, rel=1e-10)
+
+
 def test_observed_claims():
     law = rb.claim_law(pd.Series([6, 1, 2, 2, 0], dtype="Int64"))
     assert law.sf([-1, 0, 2, 6]).tolist() == pytest.approx([1, 0.8, 0.2, 0])
