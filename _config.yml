@@ -22,6 +22,7 @@ sphinx:
     - ruinbook.replication._sphinx
   local_extensions:
     launch_buttons: book/_extensions
+    coursework_downloads: book/_extensions
   recursive_update: true
   config:
     # Keeps .venv out of the book, yet lets a page missing from _toc.yml fail the build.

@@ -115,7 +115,7 @@ def _checked(row: Row, where: str) -> Row:
         row[column] = row[column].strip() if column in _NUMBERS else row[column].removeprefix("'")
     if row["format"] not in {"", *map(str, range(1, MARKS_FORMAT + 1))}:
         raise ValueError(
-            f"{where} is in format {row['format']}, which this release cannot read; upgrade ruinbook"
+            f"{where} is in format {row['format']}, too new for this release; upgrade ruinbook"
         )
     row["student_id"] = normalise_id(row["student_id"])
     if not row["student_id"]:
