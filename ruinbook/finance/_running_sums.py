@@ -66,7 +66,7 @@ def _kinks(call: LatticeCall, step: int, later: list[Curve]) -> list[FloatArray]
     for ups in range(step + 1):
         least = np.exp(call.log_up * (2 * np.maximum(ups - (step - times), 0) - times)).sum()
         most = np.exp(call.log_up * (2 * np.minimum(ups, times) - times)).sum()
-        inner = np.empty(0)
+        inner: FloatArray = np.empty(0)
         if later:
             added = _added(call, step + 1)
             inner = _distinct([later[k][0][1:-1] - added[k] for k in (ups, ups + 1)], added[ups])
