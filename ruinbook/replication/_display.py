@@ -40,6 +40,8 @@ def computed_text(record: Record) -> str:
     """Our value, to one more place than the source prints."""
     if record.computed is None:
         return ""
+    if record.computed.is_integer() and "." not in record.printed:
+        return f"{record.computed:z.0f}"
     places = 1 - int(Decimal(record.printed).as_tuple().exponent)
     return f"{record.computed:z.{places}f}"
 

@@ -55,6 +55,7 @@ class Ledger:
         intervals: tuple[Any, Any] | None = None,
         differs: Mapping[Any, Difference] | None = None,
         unavailable: Mapping[Any, str] | None = None,
+        exact: bool = False,
     ) -> None:
         """Judge every number of an exhibit, and show it beside ours.
 
@@ -75,6 +76,8 @@ class Ledger:
             The numbers known not to match.
         unavailable : dict of cell to str, optional
             The numbers that cannot be recomputed, each with the input it lacks.
+        exact : bool, default False
+            The numbers are counts or labels, not rounded values, so one unit is a mismatch.
 
         Raises
         ------
@@ -104,6 +107,7 @@ class Ledger:
                     standard_error=errors.get(cell, math.nan),
                     interval=(lows.get(cell, math.nan), highs.get(cell, math.nan)),
                     difference=differences.get(cell),
+                    exact=exact,
                 )
             except ReplicationError as fault:
                 faults.append(f"  {cell}: {fault}")

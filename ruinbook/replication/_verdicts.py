@@ -62,10 +62,14 @@ def judge(
     standard_error: float = math.nan,
     interval: tuple[float, float] = (math.nan, math.nan),
     difference: Difference | None = None,
+    exact: bool = False,
 ) -> tuple[str, str]:
     """The verdict and its note. Raises ReplicationError where no verdict holds."""
     if not math.isfinite(computed):
         raise ReplicationError(f"printed {printed:f}, but the recomputed value is {computed}")
+    # An exact number is written with enough zeros that one unit of the last is only rounding.
+    zeros = Decimal("0E-9") if exact else Decimal("0E+99")
+    printed += zeros
     agreement = _agreement(printed, computed, standard_error, interval)
     if difference is None:
         if agreement is None:
@@ -75,7 +79,7 @@ def judge(
         return agreement
     if agreement is not None:
         raise ReplicationError(f"the declared difference is stale: the number is {agreement[0]}")
-    _confirm(printed, computed, difference)
+    _confirm(printed, computed, Decimal(difference.ours) + zeros, difference)
     return "differs", f"{difference.reason} Confirmed by {difference.route}."
 
 
@@ -100,8 +104,7 @@ def _agreement(
     return None
 
 
-def _confirm(printed: Decimal, computed: float, difference: Difference) -> None:
-    ours = Decimal(difference.ours)
+def _confirm(printed: Decimal, computed: float, ours: Decimal, difference: Difference) -> None:
     if not _agrees(computed, ours):
         raise ReplicationError(
             f"the declared difference is stale: declared {ours:f}, recomputed {computed:.10g}"

@@ -76,6 +76,15 @@ def test_what_no_verdict_covers_raises(ledger, computed, options, message):
     assert ledger.records == []
 
 
+def test_a_count_that_is_off_by_one_is_a_mismatch(ledger):
+    counts = [[0.025, 1401], [-3, np.nan]]
+    with pytest.raises(ReplicationError, match="no difference is declared"):
+        ledger.compare("Table 1", counts, exact=True)
+    slip = Difference("1401", reason="Why.", second_route=1401, route="counting")
+    ledger.compare("Table 1", counts, exact=True, differs={(10, "b"): slip})
+    assert [r.verdict for r in ledger.records] == ["reproduced", "differs", "reproduced"]
+
+
 def test_an_unconfirmed_correction_raises(ledger):
     with pytest.raises(ReplicationError, match="not confirmed"):
         ledger.correct("Equation (1)", "A sign.", confirmed=False)
