@@ -1,6 +1,11 @@
 """Dynamic financial analysis, and average options on a lattice."""
 
-from ruinbook.finance._average_options import average_call, average_call_bounds, exercise_policy
+from ruinbook.finance._average_options import (
+    CallBounds,
+    average_call,
+    average_call_bounds,
+    exercise_policy,
+)
 from ruinbook.finance._behaviour import Market, Strategy
 from ruinbook.finance._catastrophe_book import CatastropheBook
 from ruinbook.finance._economy import Economy
@@ -10,6 +15,7 @@ from ruinbook.finance._reinsurer import Reinsurer
 from ruinbook.finance._solvency import efficient_frontier, implied_surplus, policyholder_deficit
 
 __all__ = [
+    "CallBounds",
     "CatastropheBook",
     "Economy",
     "Market",
