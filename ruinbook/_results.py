@@ -2,10 +2,29 @@
 
 import dataclasses
 import html
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+
+from ruinbook._types import Shaped
+
+
+class Interval(NamedTuple):
+    """The two ends of a confidence interval, ``low`` and ``high``.
+
+    Examples
+    --------
+    >>> low, high = Interval(0.02, 0.09)
+    >>> high
+    0.09
+    """
+
+    low: Shaped
+    high: Shaped
+
+    def __repr__(self) -> str:
+        return f"Interval(low={_text(self.low)}, high={_text(self.high)})"
 
 
 class Result:

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from ruinbook import _checks
 from ruinbook._progress import progress
+from ruinbook._results import Interval
 from ruinbook._types import FloatArray, Seed
 from ruinbook.estimation import _intervals, _reliability
-from ruinbook.estimation._estimate import Estimate, Interval
+from ruinbook.estimation._estimate import Estimate
 from ruinbook.estimation._resampling import draw_counts, observed_claims, unseen_claim
 from ruinbook.estimation._root_batch import adjustment_roots, growth_factors
 

@@ -1,20 +1,9 @@
 """The result that every estimator returns."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
-from ruinbook._results import Result, _text
+from ruinbook._results import Interval, Result
 from ruinbook._types import FloatArray, Shaped
-
-
-class Interval(NamedTuple):
-    """The two ends of a confidence interval."""
-
-    low: Shaped
-    high: Shaped
-
-    def __repr__(self) -> str:
-        return f"Interval(low={_text(self.low)}, high={_text(self.high)})"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -27,7 +16,7 @@ class Estimate(Result):
         The estimate.
     standard_error : float or array
         Its large-sample standard deviation, estimated from the same claims.
-    interval : named tuple
+    interval : Interval
         The confidence interval, as ``interval.low`` and ``interval.high``.
     confidence : float
         The interval's nominal level.

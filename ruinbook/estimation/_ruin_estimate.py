@@ -5,9 +5,10 @@ from numpy.typing import ArrayLike
 
 from ruinbook import _checks
 from ruinbook._progress import progress
+from ruinbook._results import Interval
 from ruinbook._types import Seed
 from ruinbook.estimation import _intervals, _reliability
-from ruinbook.estimation._estimate import Estimate, Interval
+from ruinbook.estimation._estimate import Estimate
 from ruinbook.estimation._fitted_model import FittedModel
 from ruinbook.estimation._knowledge import read_knowledge
 from ruinbook.estimation._resampling import observed_claims

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from ruinbook import _checks
 from ruinbook._progress import progress
-from ruinbook._results import Result, _text
+from ruinbook._results import Interval, Result
 from ruinbook._types import FloatArray, Shaped
 from ruinbook._warnings import ReliabilityWarning, warn
 
@@ -19,16 +19,6 @@ MOST_DRAWS = 2_000_000_000
 MOST_TERMS = 1_000_000
 MOST_KEPT = 50_000_000
 _FEWEST_EFFECTIVE = 10
-
-
-class Interval(NamedTuple):
-    """The ends of a confidence interval."""
-
-    low: Shaped
-    high: Shaped
-
-    def __repr__(self) -> str:
-        return f"({_text(self.low)}, {_text(self.high)})"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -41,7 +31,7 @@ class SimulatedProbability(Result):
         The estimate. It is unbiased, so an Asmussen-Kroese estimate can stray above 1.
     standard_error : float or array
         Its standard error, from the spread of the replicates.
-    interval : named tuple
+    interval : Interval
         The normal confidence interval, cut to [0, 1], as ``interval.low`` and ``interval.high``.
     confidence : float
         The interval's nominal level.
