@@ -1,5 +1,6 @@
 """Ruin probabilities of known accuracy, and the risk theory around them."""
 
+from ruinbook._results import Interval
 from ruinbook._warnings import AccuracyWarning, ReliabilityWarning
 from ruinbook.aggregate import compound
 from ruinbook.data import read_claims
@@ -29,6 +30,7 @@ __all__ = [
     "ClaimLaw",
     "Deductible",
     "ExcessOfLoss",
+    "Interval",
     "Line",
     "PoissonGoncharov",
     "Portfolio",
