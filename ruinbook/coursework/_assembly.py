@@ -6,9 +6,11 @@ from typing import Any
 
 from nbformat import NotebookNode, v4
 
-from ruinbook.coursework._assignments import is_answer
+from ruinbook.coursework._assignments import is_answer, is_check
 from ruinbook.coursework._release import read_master, student_version
 from ruinbook.coursework._submission import Submission, SubmittedCell
+
+_HELPERS = ("check_function", "check_value", "student_data")
 
 
 def assemble(submission: Submission, student: str) -> tuple[NotebookNode, list[str]]:
@@ -38,12 +40,20 @@ def assemble(submission: Submission, student: str) -> tuple[NotebookNode, list[s
         elif cell.cell_type == "code":
             if theirs is None or theirs.source.split() != blank.source.split():
                 restored.append(cell.id)
-            if "STUDENT_ID" in cell.source:
-                cell.source = f"STUDENT_ID = {student!r}\n{cell.source}"
+            cell.source = _preamble(cell, student) + cell.source
         cells += [cell, *map(_own_cell, following)]
     notebook.cells = cells
     faults = {"changed or deleted, and restored": restored, "answer cell deleted": missing}
     return notebook, [f"{fault}: {', '.join(ids)}" for fault, ids in faults.items() if ids]
+
+
+def _preamble(cell: NotebookNode, student: str) -> str:
+    """Sets afresh the names that a check relies on, in case the student has rebound them."""
+    helpers = [name for name in _HELPERS if f"{name}(" in cell.source]
+    lines = [f"from ruinbook.coursework import {', '.join(helpers)}\n"] if is_check(cell) else []
+    if "STUDENT_ID" in cell.source:
+        lines.append(f"STUDENT_ID = {student!r}\n")
+    return "".join(lines)
 
 
 def _sort_cells(

@@ -69,6 +69,7 @@ def check_function(
     --------
     >>> check_function(max, (2, 5), 5)
     """
+    __tracebackhide__ = True  # IPython then points at the student's code.
     borrowed: list[str] = []
 
     def watch(frame: FrameType, event: str, _: Any) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
-from nbformat import NotebookNode, v4
+from nbformat import NotebookNode, ValidationError, v4
 from nbgrader.preprocessors import Execute, LimitOutput
 
 from ruinbook.coursework._assignments import is_answer, is_check
@@ -18,6 +18,8 @@ from ruinbook.coursework._assignments import is_answer, is_check
 _MOST_TIMEOUTS = 5
 _MOST_OUTPUT = 2_000_000
 _START_SECONDS = 180
+# IPython's own exit() would stop the kernel some cells later, at a point that varies.
+_PREPARE = "import sys, ruinbook.coursework; exit = quit = sys.exit"
 # A loop that fills the memory then ends in a MemoryError, and spares the machine.
 _LIMIT_MEMORY = """
 import contextlib, resource
@@ -29,7 +31,7 @@ _SILENT = logging.Logger(__name__, logging.CRITICAL)
 
 
 class _CappedExecute(Execute):
-    """Drops what a cell shows past a limit, so that a loop that prints cannot fill the memory."""
+    """Drops malformed output, and all past a limit, lest a loop that prints fill the memory."""
 
     shown = 0
 
@@ -37,7 +39,10 @@ class _CappedExecute(Execute):
         self.shown += len(str(msg["content"]))
         if self.shown > _MOST_OUTPUT and msg["msg_type"] != "error":
             return None
-        return super().output(outs, msg, display_id, cell_index)
+        try:
+            return super().output(outs, msg, display_id, cell_index)
+        except ValidationError:
+            return None
 
 
 def execute(notebook: NotebookNode, *, timeout: int) -> list[str]:
@@ -73,7 +78,7 @@ def execute(notebook: NotebookNode, *, timeout: int) -> list[str]:
 
 def _prepare(runner: _CappedExecute) -> None:
     """Import the package outside the student's time. A failure here is not theirs."""
-    code = "import ruinbook.coursework" + (_LIMIT_MEMORY if sys.platform == "linux" else "")
+    code = _PREPARE + (_LIMIT_MEMORY if sys.platform == "linux" else "")
     runner.timeout = _START_SECONDS
     reply = runner.wait_for_reply(runner.kc.execute(code, silent=True))["content"]
     if reply["status"] != "ok":
@@ -99,6 +104,8 @@ def _run_cells(runner: _CappedExecute, notebook: NotebookNode) -> list[str]:
                 fault, stopped = "kernel died", True
             except CellTimeoutError:
                 fault, stopped = "timed out and could not be interrupted", True
+            except Exception as error:  # One broken kernel must not stop the rest of the class.
+                fault, stopped = f"could not be run ({type(error).__name__})", True
         if stopped:
             # nbgrader gives full marks to a check without an error, even one that never ran.
             reason = "Not run to its end: the notebook was stopped here or earlier."

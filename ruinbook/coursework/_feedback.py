@@ -58,13 +58,18 @@ class FeedbackWriter:
             "max_score": _OUT_OF,
             "late_penalty": 0,
         }
-        page, _ = self._exporter.from_notebook_node(
-            v4.new_notebook(cells=[_summary(row), *notebook.cells], metadata=notebook.metadata),
-            resources={"nbgrader": heading},
-        )
+        try:
+            page = self._render([_summary(row), *notebook.cells], heading)
+        except Exception as error:  # One unshowable notebook must not stop the rest of the class.
+            note = f"The notebook could not be shown ({type(error).__name__}). Open its file."
+            page = self._render([_summary(row), v4.new_markdown_cell(note)], heading)
         name = re.sub(r'[\\/:*?"<>|%]', lambda c: f"%{ord(c[0]):02X}", row["student_id"])
         self._folder.mkdir(parents=True, exist_ok=True)
         (self._folder / f"{name}.html").write_text(page, encoding="utf-8", errors="replace")
+
+    def _render(self, cells: list[NotebookNode], heading: dict[str, Any]) -> str:
+        notebook = v4.new_notebook(cells=cells)
+        return self._exporter.from_notebook_node(notebook, resources={"nbgrader": heading})[0]
 
 
 def _summary(row: Row) -> NotebookNode:
@@ -73,7 +78,7 @@ def _summary(row: Row) -> NotebookNode:
         waiting = question in row["to_mark"].split()
         marks[question.capitalize()] = "not marked yet" if waiting else row[question] or "0"
     marks |= {"Adjustment": row["adjustment"], "Total": row["total"]}
-    table = "".join(f"\n| {part} | {mark} |" for part, mark in marks.items() if mark)
-    notes = {"Comment": row["comment"], "Flagged": row["flags"]}
-    paragraphs = [f"**{label}:** {text}" for label, text in notes.items() if text]
-    return v4.new_markdown_cell("\n\n".join([f"| Part | Marks |\n|---|---|{table}", *paragraphs]))
+    lines = marks | {"Comment": row["comment"], "Flagged": row["flags"]}
+    return v4.new_markdown_cell(
+        "\n".join(f"- **{label}:** {text}" for label, text in lines.items() if text)
+    )

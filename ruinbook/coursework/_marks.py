@@ -85,7 +85,7 @@ def write_rows(path: Path, rows: list[Row]) -> None:
     header = _header(rows)
     draft = path.with_name(f".{path.name}.new")
     # Without the byte-order mark, Excel garbles accented names.
-    with draft.open("w", encoding="utf-8-sig", newline="") as file:
+    with draft.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         writer = csv.writer(file, quoting=csv.QUOTE_ALL)
         writer.writerow(header)
         for row in rows:
