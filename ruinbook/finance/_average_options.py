@@ -104,6 +104,11 @@ class CallBounds(Result):
         margin for rounding.
     cut : int
         The number of sub-bundles with paths on both sides of the strike. Only they cause error.
+
+    Examples
+    --------
+    >>> average_call_bounds(spot=1, strike=1, volatility=0.4, rate=0.10, maturity=1.5, steps=6).cut
+    0
     """
 
     lower: float
