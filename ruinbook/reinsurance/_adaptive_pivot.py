@@ -168,7 +168,7 @@ class AdaptivePivotTreaty:
         ----------
         ratios : array_like
             The claims ratio of each year, or a row of them for each scenario; five million at
-            most. The index of a Series labels the years.
+            most. The index of a Series labels the years, earliest first.
         income : float or array_like
             The insurer's premium income, the same each year or one amount for each.
         premium_rate : float, optional
@@ -230,7 +230,14 @@ class AdaptivePivotTreaty:
         # Each scenario's influence on the rate, by the delta method.
         influence = (loss - rate) * special.exprel(aversion * (loss - rate))
         effective = loss.size / (1 + np.mean((aversion * influence) ** 2))
-        if effective < _FEWEST_EFFECTIVE_SCENARIOS:
+        uncapped = self._unrecovered if self.limits[1] == math.inf else self.excess_cover
+        if aversion * self.smoothing * uncapped > 0 and self._risk.heavy_tailed:
+            warn(
+                "the tail of ratio_law is too heavy for a finite exponential premium, so this one "
+                "holds for these scenarios only; cap the law, or the reinsurer's payment",
+                ReliabilityWarning,
+            )
+        elif effective < _FEWEST_EFFECTIVE_SCENARIOS:
             warn(
                 f"the premium rests in effect on {effective:.0f} scenario(s), so it and its "
                 "standard error may be far too low; give more scenarios",

@@ -74,7 +74,13 @@ class Risk:
             mean = _checks.real(f"the mean of {name}", risk.mean())
             return cls(_shifted_normal(), mean, unit, normal=True)
         if hasattr(risk, "support"):
-            law = claim_law(risk)
+            try:
+                law = claim_law(risk)
+            except ValueError as error:
+                raise ValueError(
+                    f"{name} must be stats.norm(mean, sd), a valid law that is never negative, or "
+                    f"a sample of outcomes ({error})"
+                ) from None
             return cls(law, law.mean())
         outcomes = _checks.floats(name, risk)
         if outcomes.ndim != 1 or outcomes.size == 0:
@@ -88,6 +94,10 @@ class Risk:
     @property
     def std(self) -> float:
         return self.unit if self.normal else self.law.std()
+
+    @property
+    def heavy_tailed(self) -> bool:
+        return self.law._abscissa() == 0
 
     def premium(
         self, aversion: float, kinks: tuple[float, float], slopes: Sequence[float]

@@ -112,7 +112,8 @@ class PivotAccount(Result):
             frame = pd.concat([frame, self._settlement(row)])
         frame = frame.fillna(dict.fromkeys(_AMOUNTS, 0.0)).rename_axis("year")
         paid = frame[["deposit", "premium", "commission", "repayment"]].sum(axis=1)
-        return frame.assign(net_cash=frame["year_end_payment"] - paid)
+        # Adding zero turns -0.0 into 0.0.
+        return frame.assign(net_cash=frame["year_end_payment"] - paid) + 0.0
 
     def _settlement(self, row: int) -> pd.DataFrame:
         instalment = np.atleast_1d(self.instalment)[row]
@@ -122,8 +123,7 @@ class PivotAccount(Result):
         return pd.DataFrame(
             {
                 "interest": np.append(0.0, np.diff(balance) + instalment),
-                # Adding zero turns a balance of -0.0 into 0.0.
-                "balance": balance + 0.0,
+                "balance": balance,
                 "written_off": np.where(dates == 0, np.atleast_1d(self.written_off)[row], 0.0),
                 "repayment": np.where(repaying, instalment, 0.0),
             },

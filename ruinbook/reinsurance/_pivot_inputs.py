@@ -44,6 +44,7 @@ def claims_ratios(ratios: Any, pivot: float) -> FloatArray:
         raise TypeError(
             "ratios must be one column of the table, or its .to_numpy() if each row is a scenario"
         )
+    _check_order("ratios", ratios)
     values = _checks.floats("ratios", ratios)
     if values.ndim not in (1, 2) or values.size == 0:
         raise ValueError(
@@ -69,6 +70,7 @@ def yearly_income(income: Any, years: pd.Index, *, by_label: bool) -> FloatArray
         if income.index.has_duplicates or not years.isin(income.index).all():
             raise ValueError("income must have one entry for each year in the index of ratios")
         income = income.loc[years]
+    _check_order("income", income)
     values = _checks.floats("income", income)
     if values.shape not in ((), years.shape):
         raise ValueError(
@@ -78,3 +80,16 @@ def yearly_income(income: Any, years: pd.Index, *, by_label: bool) -> FloatArray
     bad = (values <= 0) | np.isinf(values)
     _checks.refuse("income", values, bad, "out-of-range", "give finite amounts above zero")
     return np.full(years.shape, values)
+
+
+def _check_order(name: str, values: Any) -> None:
+    """The account runs down the rows, so a Series that lists the latest year first would lie."""
+    if not isinstance(values, pd.Series):
+        return
+    years = values.index
+    dated = years.dtype.kind in "iufM" or isinstance(years, pd.PeriodIndex)
+    if years.nlevels > 1 or years.has_duplicates or (dated and not years.is_monotonic_increasing):
+        raise ValueError(
+            f"the index of {name} must name each year once, earliest first; use .sort_index(), or "
+            ".to_numpy() to take the rows as they stand"
+        )

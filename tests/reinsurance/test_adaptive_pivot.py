@@ -101,6 +101,31 @@ def test_series_are_matched_by_year_and_copied():
         PLAIN.run(ratios, income=pd.Series([10, 20]))
 
 
+@pytest.mark.parametrize(
+    "years",
+    [
+        [2002, 2001],
+        ["2001/02", "2001/02"],
+        pd.period_range("2001", periods=2, freq="Y")[::-1],
+        pd.to_datetime(["2002-12-31", "2001-12-31"]),
+        pd.MultiIndex.from_product([["motor", "health"], [2001]]),
+    ],
+)
+def test_years_out_of_order_are_refused(years):
+    series = pd.Series([0.9, 0.7], index=years)
+    with pytest.raises(ValueError, match=r"index of ratios .* earliest first"):
+        PLAIN.run(series)
+    with pytest.raises(ValueError, match=r"index of income .* earliest first"):
+        PLAIN.run([0.9, 0.7], income=series)
+
+
+def test_named_years_keep_their_order_and_zeros_have_no_sign():
+    ratios = pd.Series([0.7, 0.7], index=["99/00", "00/01"])
+    frame = replace(PLAIN, carry_forward=1).run(ratios).to_frame()
+    assert frame.loc["99/00", "benefit"] == pytest.approx(-0.05)
+    assert not np.signbit(frame[["written_off", "commission"]]).any(axis=None)
+
+
 @given(shares, shares, shares, st.floats(0, 100))
 def test_normal_rates_match_their_closed_forms(a, carried, settled, aversion):
     terms = {"carry_forward": carried, "settlement": settled, "commission": 0.3}
@@ -149,6 +174,17 @@ def test_a_heavy_tail_needs_an_upper_limit():
     with pytest.raises(ValueError, match="set an upper limit"):
         treaty.run([0.8])
     assert 0 < replace(treaty, limits=(None, 0.1)).premium_rate < 0.1
+
+
+def test_scenarios_do_not_hide_a_heavy_tail():
+    law = stats.lognorm(0.1, scale=0.8)
+    treaty, scenarios = replace(PLAIN, ratio_law=law), law.rvs((1000, 3), random_state=1)
+    capped = replace(treaty, limits=(None, 0.1))
+    for uncapped in (treaty, replace(capped, excess_cover=1)):
+        with pytest.warns(ReliabilityWarning, match="too heavy"):
+            uncapped.term_premium(scenarios)
+    assert capped.term_premium(scenarios).rate > 0
+    assert replace(treaty, carry_forward=1).term_premium(scenarios).rate == 0
 
 
 @pytest.mark.parametrize("weight", [0, 0.4])

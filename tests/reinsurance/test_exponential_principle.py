@@ -47,6 +47,7 @@ def test_outcomes_of_either_sign(outcomes, aversion):
         (stats.lomax(0.5), 0, "too heavy"),
         (stats.expon(), -1, "risk_aversion must be zero or more"),
         (stats.norm(1, -1), 1, "standard deviation of risk"),
+        (stats.uniform(-1, 2), 1, "risk must be .* or a sample"),
         (0.8, 1, "must be a distribution"),
         ([], 1, "non-empty"),
         ([1, np.inf], 1, "infinite"),
