@@ -1,10 +1,11 @@
 """Integrals of a likelihood against a kernel prior, at any exposure.
 
-A fixed grid misses the likelihood once a large exposure makes it narrower than the step. Here
-each pair of a risk and a kernel starts as one panel. Likelihood and kernel each have one peak, so
-their values at the peaks and the panel's ends bound the integrand. A panel is dropped if it is
-negligible, integrated by Gauss-Legendre if the integrand varies little on it, and else halved.
-All sizes are logarithms, so a risk far from the portfolio does not underflow.
+Shared grids price most risks, but a grid misses the likelihood once a large exposure makes it
+narrower than the step. For the risks that are left, each pair of a risk and a kernel starts as one
+panel. Likelihood and kernel each have one peak, so their values at the peaks and the panel's ends
+bound the integrand. A panel is dropped if it is negligible, integrated by Gauss-Legendre if the
+integrand varies little on it, and else halved. All sizes are logarithms, so a risk far from the
+portfolio does not underflow.
 """
 
 import numpy as np
@@ -12,9 +13,11 @@ import numpy as np
 from ruinbook._progress import progress
 from ruinbook._types import FloatArray, IntArray
 from ruinbook.rating._conditionals import Conditional
+from ruinbook.rating._kernel_grid import posterior_on_grid
 from ruinbook.rating._kernel_prior import KernelPrior, parabola_ends
 
 MAX_PAIRS = 10**8
+_GRID_PANELS = 64, 512, 4096, 32768
 _PAIRS_AT_ONCE = 2048
 _MAX_PANELS = 10**6
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -37,10 +40,19 @@ def posterior(
             f"{len(means):,} risks against {kernels:,} kernels is above the limit of "
             f"{MAX_PAIRS:,} pairs; price fewer risks at a time with predict, or fit to a sample"
         )
-    results = np.empty((2, len(means)))
+    results = np.full((2, len(means)), np.nan)
+    left = np.arange(len(means))
+    for panels in _GRID_PANELS:
+        # A grid repays the work of building it only if there are enough risks and kernels.
+        if len(left) < 4 + (kernels + panels) / 50 or panels > 32 * kernels:
+            break
+        results[:, left] = posterior_on_grid(
+            prior, conditional, means[left], precisions[left], panels
+        )
+        left = np.flatnonzero(np.isnan(results[0]))
     step = max(_PAIRS_AT_ONCE // kernels, 1)
-    for start in progress(range(0, len(means), step), "Posterior means"):
-        block = slice(start, start + step)
+    for start in progress(range(0, len(left), step), "Posterior means"):
+        block = left[start : start + step]
         try:
             with np.errstate(over="raise", invalid="raise"):
                 results[:, block] = _integrate(prior, conditional, means[block], precisions[block])

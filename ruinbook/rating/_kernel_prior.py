@@ -11,6 +11,8 @@ from scipy import special, stats
 from ruinbook._types import FloatArray
 
 ROOT_FIVE = math.sqrt(5)
+_GAUSSIAN_UNDERFLOW = 39
+_PAIRS_AT_ONCE = 2**17
 
 
 class Kernel(NamedTuple):
@@ -81,13 +83,25 @@ class KernelPrior:
         return self.shares / (self.widths * kept)
 
     def pdf(self, points: FloatArray) -> FloatArray:
-        density = np.zeros(points.shape)
-        for centre, width, height in zip(self.centres, self.widths, self.heights, strict=True):
-            # Either kernel is zero well within this range, and infinite points do no harm.
-            near = np.clip(points, centre - 50 * width, centre + 50 * width)
-            fall = self.kernel.decay * ((near - centre) / width) ** 2
-            density += height * self.kernel.polynomial(near, centre, width) * np.exp(-fall)
-        return np.where(points > 0, density, 0.0) if self.positive else density
+        flat, heights = points.ravel(), self.heights
+        reach = self.widths * (ROOT_FIVE if self.kernel.bounded else _GAUSSIAN_UNDERFLOW)
+        starts, ends = self.centres - reach, self.centres + reach
+        # Points in order come in blocks that few kernels reach.
+        order, density = np.argsort(flat), np.zeros(flat.size)
+        order = order[(starts.min() < flat[order]) & (flat[order] < ends.max())]
+        step = min(max(_PAIRS_AT_ONCE // len(heights), 16), 256)
+        for first in range(0, order.size, step):
+            block = order[first : first + step]
+            at = flat[block]
+            near = (starts < at[-1]) & (at[0] < ends)
+            centres, widths = self.centres[near, None], self.widths[near, None]
+            values = self.kernel.polynomial(at, centres, widths)
+            if not self.kernel.bounded:
+                values = values * np.exp(-self.kernel.decay * ((at - centres) / widths) ** 2)
+            density[block] = heights[near] @ values
+        if self.positive:
+            density[flat <= 0] = 0
+        return density.reshape(points.shape)
 
     def moments(self) -> tuple[float, float, float]:
         """The mean, the variance and the third central moment."""

@@ -99,6 +99,30 @@ def test_beyond_a_bounded_prior_the_premium_stops_at_its_edge(family, weight):
     assert_allclose(premiums, [2.5 + reach, 7 - reach, 7 + reach], rtol=1e-8)
 
 
+@every_model
+def test_risks_priced_together_pay_what_they_would_alone(family, kernel):
+    # Together they share a grid; alone, each is integrated kernel by kernel.
+    rng = np.random.default_rng(6)
+    claims = rng.lognormal(7, 0.7, (40, 1)) * rng.lognormal(0, 0.5, (40, 5))
+    fit = kernel_credibility(claims, family=family, kernel=kernel)
+    amounts, weights = np.tile(fit.means, 2), np.geomspace(1e-3, 1e7, 80)
+    alone = [fit.predict(*risk) for risk in zip(amounts, weights, strict=True)]
+    assert_allclose(fit.predict(amounts, weights), alone, rtol=1e-9)
+    amounts = np.geomspace(1, 1e5, 20)
+    assert_allclose(fit.marginal_pdf(amounts), list(map(fit.marginal_pdf, amounts)), rtol=1e-9)
+
+
+@pytest.mark.parametrize("weight", [1, 1e2, 1e4])
+def test_a_large_portfolio_matches_the_closed_form(weight):
+    means = np.random.default_rng(7).lognormal(0, 0.7, 1000)
+    options = {"family": "normal", "kernel": "gaussian", "truncate": False}
+    fit = kernel_credibility(means, weight, bandwidth=0.2, dispersion=1, **options)
+    variance = 0.04 + 1 / weight
+    chances = special.softmax(-((means[:, None] - means) ** 2) / (2 * variance), axis=1)
+    factor = 0.04 / variance
+    assert_allclose(fit.premiums, factor * means + (1 - factor) * chances @ means, rtol=1e-9)
+
+
 def test_a_tiny_mean_sees_the_prior_rise_from_zero():
     # The prior is linear there, so the posterior is inverse gamma with mean k x / (k - 3).
     assert fitted("gamma", "epanechnikov").predict(1e-20, 2) / 1e-20 == pytest.approx(8 / 5, 1e-8)
