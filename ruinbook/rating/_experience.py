@@ -47,6 +47,8 @@ def read_experience(ratios: Any, weights: Any) -> Experience:
             f"not of shape {values.shape}"
         )
     values, exposure = values.reshape(len(values), -1), exposure.reshape(len(values), -1)
+    if isinstance(ratios, pd.DataFrame) and isinstance(weights, pd.DataFrame):
+        _warn_of_label_column(ratios.columns, values, exposure)
     seen = exposure > 0
     if not seen.any():
         raise ValueError("ratios holds no observation: every cell is missing or has zero weight")
@@ -141,6 +143,17 @@ def aligned(name: str, other: Any, leader: Any) -> Any:
                 "or pass an array to match by position"
             )
     return other
+
+
+def _warn_of_label_column(columns: pd.Index, values: FloatArray, exposure: FloatArray) -> None:
+    """Risk numbers left in both tables would pass for one more period."""
+    same = (values == exposure).all(axis=0)
+    if len(values) > 2 and same[0] and not same.all() and len(set(values[:, 0])) == len(values):
+        warn(
+            f"the column {columns[0]!r} is the same in ratios and weights, and is counted as a "
+            "period; if it numbers the risks, make it the index of both with set_index",
+            ReliabilityWarning,
+        )
 
 
 def _refuse_bad_weights(name: str, exposure: FloatArray) -> None:

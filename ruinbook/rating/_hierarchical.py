@@ -1,5 +1,6 @@
 """Jewell's hierarchical credibility model: risks within sectors within a portfolio."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,7 +56,7 @@ def hierarchical_credibility(
     ----------
     ratios, weights : array or DataFrame
         As for `buhlmann_straub`.
-    sectors : sequence or Series
+    sectors : sequence, Series or dict
         The sector of each risk, under any labels.
     collective_mean, within_variance, between_variance, sector_variance : float, optional
         Structure parameters that are known. The others are estimated as in `buhlmann_straub`,
@@ -123,6 +124,8 @@ def hierarchical_credibility(
 
 
 def _read_sectors(sectors: Any, risks: Any) -> tuple[IntArray, pd.Index]:
+    if isinstance(sectors, Mapping):
+        sectors = pd.Series(sectors)
     if np.shape(sectors) != risks.shape:
         raise ValueError(
             f"sectors must hold one label for each of the {len(risks)} risks, "

@@ -31,7 +31,7 @@ class RunOff(Result):
     cash_flow : Series
         The reserve by the calendar period of payment. Where the origins are not labelled by
         whole numbers, periods or dates, or development runs in finer steps than they do, it is
-        by periods ahead: 1, 2, ...
+        by periods ahead: 1, 2, ... The rows of an array are the origins 0, 1, 2, ...
     completed : DataFrame
         The cumulative triangle with its future filled in.
     """

@@ -68,3 +68,8 @@ def test_sectors_that_explain_nothing_get_no_credibility():
 def test_bad_sectors_are_refused(sectors, message):
     with pytest.raises(ValueError, match=message):
         hierarchical_credibility(RATIOS, WEIGHTS, sectors=sectors)
+
+
+def test_sectors_may_be_a_dict_in_any_order():
+    fit = hierarchical_credibility(RATIOS, WEIGHTS, sectors=SECTORS[::-1].to_dict())
+    assert fit.premiums.equals(hierarchical_credibility(RATIOS, WEIGHTS, sectors=SECTORS).premiums)
