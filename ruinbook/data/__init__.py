@@ -2,7 +2,6 @@
 
 from ruinbook.data._example_claims import example_claims_path, simulate_fire_claims
 from ruinbook.data._hachemeister import load_hachemeister
-from ruinbook.data._motor_claim_counts import motor_claim_counts
 from ruinbook.data._portnoy import load_portnoy
 from ruinbook.data._raa import load_raa
 from ruinbook.data._read_claims import read_claims
@@ -12,7 +11,6 @@ __all__ = [
     "load_hachemeister",
     "load_portnoy",
     "load_raa",
-    "motor_claim_counts",
     "read_claims",
     "simulate_fire_claims",
 ]
