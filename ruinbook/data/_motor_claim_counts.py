@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 
-def motor_claim_counts() -> pd.DataFrame:
+def load_motor_claim_counts() -> pd.DataFrame:
     """The numbers of motor policies with 0, 1, 2, ... claims in a year, one column a portfolio.
 
     The tables are from the appendix of Denuit (1997), who takes the first six from Gossiaux and
@@ -13,7 +13,7 @@ def motor_claim_counts() -> pd.DataFrame:
 
     Examples
     --------
-    >>> motor_claim_counts()["Zaire 1974"].tolist()
+    >>> load_motor_claim_counts()["Zaire 1974"].tolist()
     [3719, 232, 38, 7, 3, 1, 0, 0]
     """
     path = Path(__file__).with_name("motor_claim_counts.csv")

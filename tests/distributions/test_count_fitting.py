@@ -7,11 +7,11 @@ from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
 
 from ruinbook import PoissonGoncharov, ReliabilityWarning
-from ruinbook.data import motor_claim_counts
+from ruinbook.data import load_motor_claim_counts
 from ruinbook.distributions import compare_count_laws, grouped_chi_square
 
 fit = PoissonGoncharov.fit
-TABLES = motor_claim_counts()
+TABLES = load_motor_claim_counts()
 METHODS = ["likelihood", "least-squares", "ad-hoc"]
 
 
