@@ -2,6 +2,7 @@
 
 from ruinbook.data._example_claims import example_claims_path, simulate_fire_claims
 from ruinbook.data._hachemeister import load_hachemeister
+from ruinbook.data._motor_claim_counts import load_motor_claim_counts
 from ruinbook.data._portnoy import load_portnoy
 from ruinbook.data._raa import load_raa
 from ruinbook.data._read_claims import read_claims
@@ -9,6 +10,7 @@ from ruinbook.data._read_claims import read_claims
 __all__ = [
     "example_claims_path",
     "load_hachemeister",
+    "load_motor_claim_counts",
     "load_portnoy",
     "load_raa",
     "read_claims",
