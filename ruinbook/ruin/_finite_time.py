@@ -8,20 +8,25 @@ the results are extrapolated.
 """
 
 import math
-from fractions import Fraction
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import fft
 
 from ruinbook._types import FloatArray
+from ruinbook.aggregate._discretisation import heaviest_atom, lattice_span
 from ruinbook.distributions._claim_law import ClaimLaw
 from ruinbook.distributions._discrete_law import DiscreteLaw
+from ruinbook.distributions._tabulated_law import TabulatedLaw
 
 MOST_EXPECTED_CLAIMS = 200_000
-_MOST_POINTS = 2**21
+_FEW_POINTS, _MOST_POINTS = 2**12, 2**21
+_FEW_CLIMBS = 4
 _PERIODS, _DAMPING = 3, 24.0
 # Terms below exp(-30) are dropped; they, aliasing and rounding stay under _EXACT.
 _NEGLIGIBLE, _EXACT = 30.0, 1e-9
+# One Fourier transform costs as much as this many direct terms at every frequency.
+_TERMS_PER_TRANSFORM = 100
 
 
 def finite_time_ruin(
@@ -37,54 +42,69 @@ def finite_time_ruin(
         return 0.0, 0.0
     if reach == 0:
         return -math.expm1(-claims * paid), 0.0
-    span = _lattice_span(law, reach)
-    if span is not None:
-        return _seal(law, claims, income, surplus, span), _EXACT
-
-    typical = min(law.mean() / paid, reach)
-    # Cells of the coarsest lattice; one far wider than a claim is tried only far out in the tail.
-    cells = int(np.clip(2 * reach / typical, 64, max(2**12, 4 * claims * paid)))
-    cells = min(cells, _MOST_POINTS // 8)
-    steps, values, extrapolated = [], [], []
-    while True:
-        # With the last level in mid-cell, the lattice's staircase costs only a second-order error.
-        steps.append(reach / (cells + 0.5))
-        values.append(_seal(law, claims, income, surplus, steps[-1]))
-        if len(values) > 1:
-            ratio = (steps[-2] / steps[-1]) ** 2
+    span = lattice_span(law)
+    steps = list(_steps(law, claims * paid, reach, min(law.mean() / paid, reach)))
+    # Settled once: values with and without `_seal`'s last term cannot be extrapolated together.
+    bent = income > _FEW_CLIMBS * steps[0]
+    # With next to no premium the answer jumps at sums of claims, and an exact lattice is cheap.
+    exact_points = _FEW_POINTS if bent else _MOST_POINTS // 8
+    lone = claims * math.exp(-claims * paid)
+    values, extrapolated = [], []
+    for level, step in enumerate(steps):
+        if span is not None and reach / span <= max(4 * reach / step, exact_points):
+            return _seal(law, claims, income, surplus, span), _EXACT
+        values.append(_seal(law, claims, income, surplus, step, bent=bent))
+        if level > 0:
+            ratio = (steps[level - 1] / step) ** 2
             extrapolated.append(values[-1] + (values[-1] - values[-2]) / (ratio - 1))
-        if len(values) > 2:
+        if level > 1:
             # Atoms make the error erratic, so two extrapolations may agree by chance.
             correction = abs(extrapolated[-1] - values[-1])
             error = 2 * abs(extrapolated[-1] - extrapolated[-2]) + correction / 10 + _EXACT
+            error += lone * _blur(law, reach, step) / max(income, step)
             target = atol if rtol is None else min(atol, rtol * values[-1])
-            if error <= max(target, 2 * _EXACT) or 2 * cells > _MOST_POINTS:
-                return min(max(extrapolated[-1], 0.0), 1.0), error
+            if error <= max(target, 2 * _EXACT):
+                break
+    return min(max(extrapolated[-1], 0.0), 1.0), error
+
+
+def _steps(law: ClaimLaw, payments: float, reach: float, typical: float) -> Iterator[float]:
+    """At least three spacings, each about half the one before."""
+    # Cells of the coarsest lattice; one far wider than a claim is tried only far out in the tail.
+    cells = int(np.clip(2 * reach / typical, 256, max(_FEW_POINTS, 4 * payments)))
+    cells = min(cells, _MOST_POINTS // 8)
+    atom = heaviest_atom(law)
+    if atom is not None and reach / max(2 * cells, _FEW_POINTS) <= atom <= 2 * reach:
+        # An atom, such as a treaty's limit, puts corners in the answer that spreading would round.
+        parts = math.ceil(atom * cells / reach)
+        while reach * parts <= _MOST_POINTS * atom:
+            yield atom / parts
+            parts *= 2
+        return
+    while cells <= _MOST_POINTS:
+        # With the last level in mid-cell, the lattice's staircase costs only a second-order error.
+        yield reach / (cells + 0.5)
         cells *= 2
 
 
-def _lattice_span(law: ClaimLaw, reach: float) -> float | None:
-    """The spacing of a lattice that holds every claim up to `reach`, if one is coarse enough."""
-    if not isinstance(law, DiscreteLaw):
-        return None
-    values = law.values[law.values > 0]
-    span, finest = float(values[0]), reach / (_MOST_POINTS // 8)
-    values = values[values <= reach + span]
-    while span >= finest:
-        multiples = values / span
-        off = np.abs(multiples - np.rint(multiples)) > 1e-14 * multiples
-        if not off.any():
-            return span
-        parts = (
-            Fraction(multiples[np.argmax(off)]).limit_denominator(int(span / finest)).denominator
-        )
-        if parts == 1:
-            break
-        span /= parts
-    return None
+def _blur(law: ClaimLaw, reach: float, step: float) -> float:
+    """The most that spreading one atom moves the stop-loss transform at `reach`.
+
+    It touches paths with a single claim, by an error that extrapolation neither removes nor shows.
+    """
+    if not isinstance(law, DiscreteLaw | TabulatedLaw):
+        return 0.0
+    cell, place = divmod(reach / step, 1)
+    rough = law.values if isinstance(law, DiscreteLaw) else law.edges
+    near = rough[slice(*np.searchsorted(rough, [cell * step, (cell + 1) * step]))]
+    masses = law._sf(near * (1 - 1e-13)) - law._sf(near * (1 + 1e-13))
+    places = near / step - cell
+    return step * float(np.max(masses * (np.minimum(places, place) - places * place), initial=0))
 
 
-def _seal(law: ClaimLaw, claims: float, income: float, surplus: float, step: float) -> float:
+def _seal(
+    law: ClaimLaw, claims: float, income: float, surplus: float, step: float, *, bent: bool = False
+) -> float:
     # The allowance keeps a surplus of exactly three claims of 0.1 from falling short of them.
     start, gain = surplus / step * (1 + 1e-14), income / step * (1 + 1e-14)
     first, last = math.floor(start) + 1, math.floor(start + gain)
@@ -92,7 +112,8 @@ def _seal(law: ClaimLaw, claims: float, income: float, surplus: float, step: flo
     log_z = -(_DAMPING + 2j * np.pi * np.arange(size // 2 + 1)) / size
     fall = -np.expm1(log_z)
     # P(claim > j steps), once each claim is shared between its two neighbours on the lattice.
-    tail = np.diff(law._limited_mean(step * np.arange(last + 2))) / step
+    limited = law._limited_mean(np.append(step * np.arange(last + 2), surplus)) / step
+    tail = np.diff(limited[:-1])
     damped = tail * np.exp(log_z[0].real * np.arange(last + 1))
     # The log of the generating function of all the claims to the horizon.
     exponent = -claims * fall * fft.rfft(damped, size)
@@ -108,20 +129,32 @@ def _seal(law: ClaimLaw, claims: float, income: float, surplus: float, step: flo
     # The mean of (premium - claims)+ when the premium is a whole number of steps plus `spare`.
     margin = np.exp(spare * per_step) * ((1 - fall) / fall + spare) / fall
     crossing, mean_margin = _power_sums(
-        weights * np.array([at_zero, margin]), per_step - log_z, climbs
+        weights * np.array([at_zero, margin]), per_step, log_z, climbs
     )
     survival = mean_margin / np.maximum(np.arange(climbs) + spare, 1e-300)
     survival[0] = math.exp(-claims * spare / gain * damped[0])
-    return min(max(1 - solvent + float(crossing @ survival[::-1]), 0.0), 1.0)
+    ruin = 1 - solvent + float(crossing @ survival[::-1])
+    if bent:
+        # Survival bends with the limited mean, which the lattice straightens between its points.
+        bend = limited[-1] - limited[first - 1] - (start - first + 1) * tail[first - 1]
+        ruin -= float(claims / gain * bend * survival[-1])
+    return min(max(ruin, 0.0), 1.0)
 
 
-def _power_sums(coefficients: np.ndarray, logs: np.ndarray, count: int) -> FloatArray:
-    """``Re sum(coefficients * exp(k * logs))`` for each row, and each k below `count`.
+def _power_sums(
+    coefficients: np.ndarray, per_step: np.ndarray, log_z: np.ndarray, count: int
+) -> FloatArray:
+    """``Re sum(coefficients * exp(k * (per_step - log_z)))`` by row, for each k below `count`.
 
     Most frequencies die out within a few claims, so they are sorted by how long they last. Writing
     k in two digits turns each batch into one matrix product.
     """
+    logs = per_step - log_z
     lasts = np.minimum(_NEGLIGIBLE / np.maximum(-logs.real, 1e-300) + 1, count)
+    whole = count * per_step
+    nodes = math.ceil(np.abs(whole.imag).max() / 2 + 6 * np.abs(whole).max() ** 0.5 + 10)
+    if lasts.mean() > _TERMS_PER_TRANSFORM * nodes:
+        return _interpolated_sums(coefficients, per_step, count, nodes)
     order = np.argsort(-lasts)
     sums = np.zeros((len(coefficients), count))
     done = 0
@@ -136,6 +169,26 @@ def _power_sums(coefficients: np.ndarray, logs: np.ndarray, count: int) -> Float
         sums[:, :needed] += block.reshape(len(coefficients), -1)[:, :needed]
         done += batch.size
     return sums
+
+
+def _interpolated_sums(
+    coefficients: np.ndarray, per_step: np.ndarray, count: int, nodes: int
+) -> FloatArray:
+    """The same sums where a claim spans many steps, so that few frequencies die out.
+
+    The factor ``exp(k * per_step)`` is then smooth in k. Held at each of a few Chebyshev points,
+    it leaves a Fourier transform, and the transforms are interpolated.
+    """
+    size, k = 2 * (per_step.size - 1), np.arange(count)
+    spectrum = coefficients * (size / 2)
+    spectrum[:, [0, -1]] *= 2
+    sums, total = np.zeros((len(coefficients), count)), np.zeros(count)
+    for j, angle in enumerate(np.pi * (np.arange(nodes) + 0.5) / nodes):
+        node = count * math.sin(angle / 2) ** 2
+        weight = (-1) ** j * math.sin(angle) / np.where(k == node, 1e-30, k - node)
+        sums += weight * fft.irfft(spectrum * np.exp(node * per_step), size)[:, :count]
+        total += weight
+    return sums / total * np.exp(_DAMPING * k / size)
 
 
 def _powers(ratio: np.ndarray, count: int) -> np.ndarray:

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import ruinbook as rb
+from ruinbook.ruin._finite_time import _seal
 
 
 def exponential_ruin(surplus, horizon, premium):
@@ -86,3 +87,34 @@ def test_simulated_paths_keep_their_accounts():
     claims = np.isclose(changes[:, 1::2], -2)
     assert claims.sum(axis=1).mean() == pytest.approx(12, abs=4 * np.sqrt(12 / 2000))
     assert np.array_equal(np.isfinite(paths.ruin_time), paths.surplus.min(axis=1) < 0)
+
+
+def test_a_surplus_equal_to_a_treaty_limit():
+    # Claims are 1 or else exponential below 1. With no premium, a single claim of 1 is survived.
+    model = rb.RiskModel(rb.ExcessOfLoss(1).retained(stats.expon()), premium=0)
+    n = np.arange(2, 30)
+    solvent = stats.poisson.cdf(1, 2) + stats.poisson.pmf(n, 2) @ stats.gamma.cdf(1, n)
+    assert model.ruin_probability(1, horizon=2) == pytest.approx(1 - solvent, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("law", "surplus"),
+    [
+        (rb.ExcessOfLoss(4, limit=1).ceded(stats.lomax(2), per_payment=True), 1),
+        ([1, np.e, 3, 3], 1),
+        ([1, np.e, 3, 3], 3),
+        (stats.gamma(0.05), 0.001),
+    ],
+)
+def test_corners_and_steep_densities_reach_the_ultimate_value(law, surplus):
+    model = rb.RiskModel(law, loading=2)
+    horizon = 40 * model.claims.moment(2) / model.claims.mean() ** 2
+    found = model.ruin_probability(surplus, horizon=horizon)
+    assert found == pytest.approx(model.ruin_probability(surplus), abs=1e-5)
+
+
+@pytest.mark.parametrize("horizon", [1, 3, 10])
+def test_fine_lattices_with_few_claims(horizon):
+    model = rb.RiskModel(stats.expon(), premium=1.5)
+    found = _seal(model.claims, horizon, 1.5 * horizon, 2, horizon / 8000, bent=True)
+    assert found == pytest.approx(exponential_ruin(2, horizon, 1.5), abs=1e-7)
