@@ -153,22 +153,6 @@ class CatastropheBook(Result):
             The rates when claims and reinstatement premiums are paid, where they have moved.
         rng : int or Generator, optional
             The source of randomness.
-
-        Returns
-        -------
-        years
-            With the ``premium``, and arrays of ``reinstatement_premium``, ``losses``,
-            ``brokerage``, ``tax``, ``retrocession_premium``, ``recoveries``, ``other_business``
-            and their balance, the ``result``; and of the ``industry_loss`` and the market's
-            ``ceded_loss``. Its methods all use the same years:
-
-            - ``summary(decline=0.2, probability=0.03)``: measures of return and risk.
-            - ``occurrences()``: a table of every event of every year.
-            - ``subset(contracts)``: those contracts alone, given as names, rows or truth values.
-            - ``without(contracts)``: the book with those contracts dropped.
-            - ``adding(contracts, retrocessions=, cedant_losses=)``: the book with more.
-            - ``marginal(...)``: the summary without and with a contract of the book, given by
-              name, or new business, given as for ``adding``.
         """
         years = _checks.count("scenarios", scenarios, most=MOST_SCENARIOS)
         read = self._read()

@@ -36,7 +36,21 @@ _PARAMETERS = {
 
 @dataclass(frozen=True, repr=False, eq=False)
 class EconomicScenarios(Result):
-    """Paths of the economy; see `Economy.simulate`."""
+    """Paths of the economy, from `Economy.simulate`. Arrays are by scenario, time and currency.
+
+    Attributes
+    ----------
+    currencies : tuple of str
+        The owner's comes first.
+    short_rate, long_rate : array
+        From time 0 to the end of the last year.
+    exchange_index : array
+        A currency's value to the owner over today's, also from time 0.
+    inflation : array
+        The rise in prices during each year.
+    cash, bonds, equities : array
+        The return during each year, in the asset's own currency.
+    """
 
     currencies: tuple[str, ...]
     short_rate: FloatArray = field(repr=False)
@@ -48,7 +62,10 @@ class EconomicScenarios(Result):
     equities: FloatArray = field(repr=False)
 
     def returns(self, asset_mix: Mapping[str, float]) -> FloatArray:
-        """By scenario and year, the owner's return on a mix that is restored every year."""
+        """By scenario and year, the owner's return on a mix that is restored every year.
+
+        The mix gives weights such as ``{"USD bonds": 0.8, "GBP equities": 0.2}``.
+        """
         known = {
             f"{currency} {asset}": (asset, k)
             for k, currency in enumerate(self.currencies)
@@ -137,17 +154,7 @@ class Economy(Result):
     def simulate(
         self, scenarios: int = 1000, *, years: int = 5, rng: Seed = None
     ) -> EconomicScenarios:
-        """Equally likely paths. Scenarios times years times currencies is at most four million.
-
-        Returns
-        -------
-        paths
-            With ``currencies``, and arrays by scenario, time and currency. ``short_rate``,
-            ``long_rate`` and ``exchange_index`` (a currency's value to the owner, over today's)
-            start at time 0. ``inflation`` and the local returns on ``cash``, ``bonds`` and
-            ``equities`` are for each year. ``returns(asset_mix)`` is the owner's return on a mix
-            such as ``{"USD bonds": 0.8, "GBP equities": 0.2}``.
-        """
+        """Equally likely paths. Scenarios times years times currencies is at most four million."""
         table, start = self._table()
         size, years = _checks.count("scenarios", scenarios), _checks.count("years", years, most=100)
         width = len(table.frame)

@@ -13,7 +13,25 @@ from ruinbook.finance import _tables as tables
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Projection(Result):
-    """Arrays by trial and year; see `Reinsurer.simulate`. Balances have a last, closing column."""
+    """A company's accounts under one strategy, from `Trials.project`. Arrays are by trial and year.
+
+    Attributes
+    ----------
+    price, market_share : array
+        The market's price index, and the company's share of the market.
+    premium, losses : array
+        Those of the contracts written, before reinstatements and retrocessions.
+    underwriting, expenses, investment, interest, profit : array
+        The underwriting result, less expenses, plus investment income, less interest, is profit.
+    dividends, borrowing : array
+        Paid and raised at the year's end. A repayment or a default is negative borrowing.
+    shortfall : array
+        The loss beyond equity, which is ruin and ends the trial.
+    deficit : array
+        The part of that loss which lenders cannot absorb, and so falls on policyholders.
+    equity, debt : array
+        At the start of each year, with a last column for the close.
+    """
 
     price: FloatArray
     market_share: FloatArray
@@ -62,8 +80,10 @@ class Projection(Result):
     def summary(self, *, decline: float = 0.2, within: int | None = None) -> pd.Series:
         """Return and risk over the first `within` years (all, by default; returns always all).
 
-        A decline is a fall of that share or more of the opening equity, at any year's end, with
-        dividends added back.
+        ``expected_return`` and ``return_deviation`` describe `returns`. Then come the
+        ``ruin_probability``; the ``decline_probability``, of losing the share `decline` or more of
+        the opening equity by some year's end, with dividends added back; and the
+        ``deficit_ratio``, the policyholders' expected deficit over the expected losses.
         """
         years = self.profit.shape[1]
         span = years if within is None else _checks.count("within", within, most=years)

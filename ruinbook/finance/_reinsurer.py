@@ -77,26 +77,6 @@ class Reinsurer(Result):
         """Draw the futures once, so that all strategies meet the same ones.
 
         Trials times years is at most 800,000.
-
-        Returns
-        -------
-        trials
-            With the market's ``price`` by trial and time, its ``ceded_loss`` on today's terms by
-            trial and year, the ``economy``'s paths, and methods:
-
-            - ``operating_result(asset_mix=None, capital=None)``: a table of the first year in each
-              trial, for the book as it stands and before debt.
-            - ``project(strategy=None)``: the accounts, as arrays by trial and year of ``price``,
-              ``market_share``, ``premium``, gross ``losses``, the ``underwriting`` result,
-              ``expenses``, ``investment`` income, ``interest``, ``profit``, ``dividends``,
-              ``borrowing``, ``shortfall`` (the loss beyond equity, which is ruin and ends the
-              trial) and the policyholders' ``deficit`` (the loss beyond debt too); ``equity``
-              and ``debt`` run from time 0. Its ``expected()`` is a table of their means, and
-              ``returns()`` the shareholders' internal rates of return. Its
-              ``summary(decline=0.2, within=None)`` has the mean and deviation of those; and, for
-              the first ``within`` years, the probability of ruin, that of losing the share
-              ``decline`` of opening equity before dividends, and the deficit over expected losses.
-            - ``compare(strategies, decline=0.2, within=None)``: a table of such summaries.
         """
         size, years = _checks.count("trials", trials), _checks.count("years", years)
         _checks.count("trials x years", size * years, most=MOST_TRIAL_YEARS)

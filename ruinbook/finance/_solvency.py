@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize
 
@@ -15,7 +16,19 @@ from ruinbook.finance._tables import summing_to_one
 
 @dataclass(frozen=True, repr=False, eq=False)
 class PolicyholderDeficit(Result):
-    """What policyholders stand to lose; see `policyholder_deficit`."""
+    """What policyholders stand to lose, from `policyholder_deficit`.
+
+    Attributes
+    ----------
+    expected, ratio : float
+        The expected deficit, and its ratio to the expected liabilities.
+    ruin_probability : float
+        The probability that the liabilities exceed the assets.
+    capital : float
+        The expected assets less the expected liabilities.
+    payments : array
+        What policyholders receive in each scenario.
+    """
 
     expected: float
     ratio: float
@@ -25,14 +38,15 @@ class PolicyholderDeficit(Result):
     _liabilities: FloatArray = field(repr=False)
     _assets: FloatArray = field(repr=False)
     _weights: FloatArray = field(repr=False)
+    _labels: pd.Index | None = field(repr=False)
 
     def extra_capital(self, ratio: float, *, growth: ArrayLike = 1.0) -> float:
         """The capital to add for a target deficit ratio; negative if some can be spared.
 
-        `growth` is what one unit of that capital becomes in each scenario.
+        `growth` is what one unit of that capital becomes: one number, or one for each scenario.
         """
         target = _checks.fraction("ratio", ratio) * (self._weights @ self._liabilities)
-        grown = _per_scenario("growth", growth, self._liabilities.size)
+        grown = _per_scenario("growth", growth, self._liabilities.size, self._labels)
         _checks.refuse("growth", grown, grown == 0, "zero", "give 1 plus the rate of return")
 
         def excess(extra: float) -> float:
@@ -48,6 +62,8 @@ def policyholder_deficit(
 ) -> PolicyholderDeficit:
     """The expected amount of claims that an insurer's assets fail to pay.
 
+    Series are paired by their labels, and anything else in order.
+
     Parameters
     ----------
     liabilities : array_like
@@ -57,14 +73,6 @@ def policyholder_deficit(
     probabilities : array_like, optional
         Of the scenarios, which are otherwise equally likely.
 
-    Returns
-    -------
-    result
-        With the ``expected`` deficit, its ``ratio`` to expected liabilities, the
-        ``ruin_probability``, the ``capital`` (expected assets less expected liabilities) and the
-        ``payments`` in each scenario. ``extra_capital(ratio, growth=1)`` is the capital to add
-        for a target ratio, if each unit of it becomes ``growth`` (one number, or one a scenario).
-
     Examples
     --------
     >>> deficit = policyholder_deficit([2000, 10000, 18000], 13000, probabilities=[0.2, 0.6, 0.2])
@@ -72,8 +80,9 @@ def policyholder_deficit(
     (0.1, 7900)
     """
     owed = _checks.amounts("liabilities", liabilities).copy()
-    held = _per_scenario("assets", assets, owed.size)
-    weights = _weights(probabilities, owed.size)
+    labels = _labels(liabilities)
+    held = _per_scenario("assets", assets, owed.size, labels)
+    weights = _weights(probabilities, owed.size, labels)
     mean = float(weights @ owed)
     if mean == 0:
         raise ValueError("liabilities are all zero, so the deficit has no ratio to them")
@@ -81,7 +90,7 @@ def policyholder_deficit(
     expected = float(weights @ (owed - payments))
     ruin, capital = float(weights @ (owed > held)), float(weights @ held) - mean
     return PolicyholderDeficit(
-        expected, expected / mean, ruin, capital, payments, owed, held, weights
+        expected, expected / mean, ruin, capital, payments, owed, held, weights, labels
     )
 
 
@@ -118,7 +127,7 @@ def implied_surplus(
     level = _checks.fraction("probability", probability)
     results = _column("profits", profits)
     order = np.argsort(results)
-    reached = np.cumsum(_weights(probabilities, results.size)[order])
+    reached = np.cumsum(_weights(probabilities, results.size, _labels(profits))[order])
     # The slack keeps rounding in the running sum from skipping a scenario.
     worst = results[order[np.searchsorted(reached[:-1], level * (1 - 1e-9))]]
     return max(0.0, -float(worst)) / float(decline)
@@ -141,7 +150,7 @@ def efficient_frontier(risk: ArrayLike, performance: ArrayLike) -> Shaped:
     >>> efficient_frontier([0.01, 0.02, 0.03], [0.10, 0.09, 0.15]).tolist()
     [True, False, True]
     """
-    risks, gains = _column("risk", risk), _column("performance", performance)
+    risks, gains = _column("risk", risk), _column("performance", performance, _labels(risk))
     if risks.size != gains.size:
         raise ValueError(f"risk has {risks.size} values but performance has {gains.size}")
     levels, level = np.unique(risks, return_inverse=True)
@@ -151,7 +160,19 @@ def efficient_frontier(risk: ArrayLike, performance: ArrayLike) -> Shaped:
     return _checks.shaped_like(risk, (gains == best[level]) & (gains > best_safer[level]))
 
 
-def _column(name: str, values: Any) -> FloatArray:
+def _labels(values: Any) -> pd.Index | None:
+    return values.index if isinstance(values, pd.Series) else None
+
+
+def _column(name: str, values: Any, labels: pd.Index | None = None) -> FloatArray:
+    """One column of numbers. A Series is put in the order of `labels`."""
+    if labels is not None and isinstance(values, pd.Series) and not values.index.equals(labels):
+        if not (values.index.is_unique and labels.is_unique and set(values.index) == set(labels)):
+            raise ValueError(
+                f"{name} has other labels than the Series it goes with; make them agree, or pass "
+                "an array to pair them in order"
+            )
+        values = values.loc[labels]
     array = _checks.floats(name, values)
     if array.ndim != 1 or array.size == 0:
         raise ValueError(f"{name} must be one non-empty column, not of shape {array.shape}")
@@ -159,17 +180,19 @@ def _column(name: str, values: Any) -> FloatArray:
     return array
 
 
-def _per_scenario(name: str, values: Any, size: int) -> FloatArray:
+def _per_scenario(name: str, values: Any, size: int, labels: pd.Index | None) -> FloatArray:
     if np.ndim(values) == 0:
         return np.full(size, _checks.non_negative(name, values))
-    array = _column(name, values).copy()
+    array = _column(name, values, labels).copy()
     _checks.refuse(name, array, array < 0, "negative", "the least allowed is zero")
     if array.size != size:
         raise ValueError(f"{name} has {array.size} values for {size} scenarios")
     return array
 
 
-def _weights(probabilities: Any, size: int) -> FloatArray:
+def _weights(probabilities: Any, size: int, labels: pd.Index | None) -> FloatArray:
     if probabilities is None:
         return np.full(size, 1 / size)
-    return summing_to_one("probabilities", _per_scenario("probabilities", probabilities, size))
+    return summing_to_one(
+        "probabilities", _per_scenario("probabilities", probabilities, size, labels)
+    )

@@ -32,7 +32,17 @@ class Company:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Trials(Result):
-    """Catastrophes, economies and market prices; see `Reinsurer.simulate`."""
+    """Futures through which any strategy can be run, from `Reinsurer.simulate`.
+
+    Attributes
+    ----------
+    price : array
+        The market's price index by trial, from time 0 to the end of the last year.
+    ceded_loss : array
+        The whole reinsurance market's loss on today's terms, by trial and year.
+    economy : EconomicScenarios
+        One path for each trial.
+    """
 
     price: FloatArray
     ceded_loss: FloatArray
@@ -43,7 +53,12 @@ class Trials(Result):
     def operating_result(
         self, asset_mix: Mapping[str, float] | None = None, *, capital: float | None = None
     ) -> pd.DataFrame:
-        """The first year's account in each trial, for the book as it stands and before debt."""
+        """The first year's account in each trial, for the book as it stands and before debt.
+
+        The mix and the capital are the reinsurer's own by default. The columns are ``premium``,
+        ``losses``, ``underwriting``, ``expenses``, ``investment`` and ``profit``, as in
+        `Projection`, and the ``asset_return``.
+        """
         company = self._company
         held = company.capital if capital is None else _checks.non_negative("capital", capital)
         mix = company.strategy.asset_mix if asset_mix is None else asset_mix
@@ -100,7 +115,7 @@ class Trials(Result):
         decline: float = 0.2,
         within: int | None = None,
     ) -> pd.DataFrame:
-        """One row for each strategy: the fields in which they differ, then its summary."""
+        """One row for each strategy: the fields in which they differ, then `Projection.summary`."""
         if not np.iterable(strategies):
             raise TypeError("strategies must be a list or a dict of Strategy objects")
         named = dict(strategies if isinstance(strategies, Mapping) else enumerate(strategies))

@@ -51,7 +51,26 @@ class CashFlows:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Underwriting(Result):
-    """Equally likely years of underwriting; see `CatastropheBook.simulate`."""
+    """Equally likely years of underwriting, from `CatastropheBook.simulate`.
+
+    Amounts are in the owner's currency, and arrays have one for each year. Every method uses
+    these same years.
+
+    Attributes
+    ----------
+    premium : float
+        The premium of the contracts written, before reinstatements.
+    reinstatement_premium, losses, brokerage, tax : array
+        Those of the contracts written.
+    retrocession_premium, recoveries : array
+        The cost of the retrocessions, with their reinstatements, and what they pay.
+    other_business : array
+        The result of the business that is independent of the catastrophes.
+    result : array
+        The balance of all the above. A loss is negative.
+    industry_loss, ceded_loss : array
+        The insurance industry's loss, and the part that the whole reinsurance market bears.
+    """
 
     premium: float
     reinstatement_premium: FloatArray
@@ -146,9 +165,13 @@ class Underwriting(Result):
         decline: float = 0.2,
         probability: float = 0.03,
     ) -> pd.DataFrame:
-        """The `summary` without and with the named contracts, or what `adding` would add."""
+        """The `summary` without and with some business, and the change.
+
+        Give names or truth values for contracts of the book, or new business as for `adding`.
+        """
         first = contracts[0] if isinstance(contracts, list) and contracts else contracts
-        if first is None or isinstance(first, pd.DataFrame | pd.Series | Mapping):
+        is_row = isinstance(first, pd.Series) and "retention" in first.index
+        if first is None or is_row or isinstance(first, pd.DataFrame | Mapping):
             more = self.adding(contracts, retrocessions=retrocessions, cedant_losses=cedant_losses)
             pair = self, more
         elif retrocessions is None and cedant_losses is None:
@@ -162,6 +185,8 @@ class Underwriting(Result):
         names = pd.Index([contract.name for contract in self._setting.contracts])
         if isinstance(contracts, pd.DataFrame):
             contracts = contracts.get("contract", contracts.index)
+        elif isinstance(contracts, pd.Series) and "retention" in contracts.index:
+            contracts = contracts.get("contract", contracts.name)
         wanted = pd.Index(list(contracts) if pd.api.types.is_list_like(contracts) else [contracts])
         if wanted.dtype == bool:
             if wanted.size != names.size:

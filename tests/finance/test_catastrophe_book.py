@@ -190,6 +190,14 @@ def test_marginal_effect_is_the_same_from_either_side(book, years):
         years.marginal("Gulf Z9")
 
 
+def test_contracts_are_chosen_alike_in_every_form(book, years):
+    chosen = book.contracts["region"] == "Gulf"
+    names = list(book.contracts.index[chosen])
+    for form in chosen, pd.Series(names):
+        assert_allclose(years.marginal(form), years.marginal(names))
+    assert years.subset(book.contracts.loc["Gulf A1"]).premium == years.subset("Gulf A1").premium
+
+
 def test_retrocessions_by_event_and_by_year(years):
     cover = {"retention": 100, "limit": 150, "premium": 9, "reinstatements": np.inf, "share": 0.5}
     events = years.occurrences()

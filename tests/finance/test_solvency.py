@@ -64,3 +64,17 @@ def test_frontier_agrees_with_its_definition(points):
 def test_bad_input_is_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_series_are_paired_by_their_labels():
+    owed, chances = pd.Series({"calm": 1, "storm": 20}), pd.Series({"storm": 0.1, "calm": 0.9})
+    deficit = policyholder_deficit(
+        owed, pd.Series({"storm": 10, "calm": 30}), probabilities=chances
+    )
+    assert deficit.expected == pytest.approx(1)
+    growth = pd.Series({"storm": 0.5, "calm": 2})
+    assert deficit.extra_capital(0.5 / 2.9, growth=growth) == pytest.approx(10)
+    assert implied_surplus(-owed, probability=0.2, decline=1, probabilities=chances) == 1
+    assert efficient_frontier(owed, pd.Series({"storm": 5, "calm": 1})).all()
+    with pytest.raises(ValueError, match="probabilities has other labels"):
+        policyholder_deficit(owed, 10, probabilities=pd.Series([0.9, 0.1]))
