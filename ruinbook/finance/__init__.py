@@ -8,7 +8,7 @@ from ruinbook.finance._average_options import (
 )
 from ruinbook.finance._behaviour import Market, Strategy
 from ruinbook.finance._catastrophe_book import CatastropheBook
-from ruinbook.finance._economy import Economy
+from ruinbook.finance._economy import EconomicScenarios, Economy
 from ruinbook.finance._invented import invented_reinsurer
 from ruinbook.finance._path_sums import gaussian_binomial, path_sum_counts, price_visits
 from ruinbook.finance._reinsurer import Reinsurer
@@ -18,6 +18,7 @@ from ruinbook.finance._underwriting import Underwriting
 __all__ = [
     "CallBounds",
     "CatastropheBook",
+    "EconomicScenarios",
     "Economy",
     "Market",
     "Reinsurer",
