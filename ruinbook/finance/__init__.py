@@ -13,6 +13,7 @@ from ruinbook.finance._invented import invented_reinsurer
 from ruinbook.finance._path_sums import gaussian_binomial, path_sum_counts, price_visits
 from ruinbook.finance._reinsurer import Reinsurer
 from ruinbook.finance._solvency import efficient_frontier, implied_surplus, policyholder_deficit
+from ruinbook.finance._trials import Trials
 from ruinbook.finance._underwriting import Underwriting
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "Market",
     "Reinsurer",
     "Strategy",
+    "Trials",
     "Underwriting",
     "average_call",
     "average_call_bounds",
