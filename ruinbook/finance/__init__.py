@@ -11,6 +11,7 @@ from ruinbook.finance._catastrophe_book import CatastropheBook
 from ruinbook.finance._economy import EconomicScenarios, Economy
 from ruinbook.finance._invented import invented_reinsurer
 from ruinbook.finance._path_sums import gaussian_binomial, path_sum_counts, price_visits
+from ruinbook.finance._projection import Projection
 from ruinbook.finance._reinsurer import Reinsurer
 from ruinbook.finance._solvency import efficient_frontier, implied_surplus, policyholder_deficit
 from ruinbook.finance._trials import Trials
@@ -22,6 +23,7 @@ __all__ = [
     "EconomicScenarios",
     "Economy",
     "Market",
+    "Projection",
     "Reinsurer",
     "Strategy",
     "Trials",
