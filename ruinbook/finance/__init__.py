@@ -13,7 +13,12 @@ from ruinbook.finance._invented import invented_reinsurer
 from ruinbook.finance._path_sums import gaussian_binomial, path_sum_counts, price_visits
 from ruinbook.finance._projection import Projection
 from ruinbook.finance._reinsurer import Reinsurer
-from ruinbook.finance._solvency import efficient_frontier, implied_surplus, policyholder_deficit
+from ruinbook.finance._solvency import (
+    PolicyholderDeficit,
+    efficient_frontier,
+    implied_surplus,
+    policyholder_deficit,
+)
 from ruinbook.finance._trials import Trials
 from ruinbook.finance._underwriting import Underwriting
 
@@ -23,6 +28,7 @@ __all__ = [
     "EconomicScenarios",
     "Economy",
     "Market",
+    "PolicyholderDeficit",
     "Projection",
     "Reinsurer",
     "Strategy",
