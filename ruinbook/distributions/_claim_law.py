@@ -129,3 +129,8 @@ def log_power_integral(z: Any, rising: int, falling: int) -> FloatArray:
     if rising:
         scaled = scaled - (falling + 1) * special.gammainc(falling + 2, z) / z
     return z + np.log(scaled) - (falling + 1) * np.log(z)
+
+
+def log_tilted_atom(r: float, x: FloatArray, order: int) -> FloatArray:
+    """`ClaimLaw._log_tilted` for a claim of exactly `x`."""
+    return (order + 2) * np.log(x) + log_power_integral(r * x, order, 1)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ruinbook._types import FloatArray
-from ruinbook.distributions._claim_law import ClaimLaw, log_power_integral
+from ruinbook.distributions._claim_law import ClaimLaw, log_tilted_atom
 
 
 class DiscreteLaw(ClaimLaw):
@@ -77,6 +77,5 @@ class DiscreteLaw(ClaimLaw):
 
     def _log_tilted(self, r: float, order: int = 0) -> float:
         paid = self.values > 0
-        x = self.values[paid]
-        terms = (order + 2) * np.log(x) + log_power_integral(r * x, order, 1)
+        terms = log_tilted_atom(r, self.values[paid], order)
         return float(special.logsumexp(terms + np.log(self.probabilities[paid])))

@@ -4,8 +4,10 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy import special
 
 from ruinbook._types import FloatArray
+from ruinbook.distributions._claim_law import log_tilted_atom
 from ruinbook.distributions._discrete_law import DiscreteLaw
 from ruinbook.distributions._tail_weight import abscissa
 
@@ -40,6 +42,8 @@ class LatticeLaw(DiscreteLaw):
         else:
             self._pooled_from = values[-1]
             values, weights = self._with_blocks(pmf, values, weights)
+        # Subnormal probabilities have too few digits to be tilted.
+        weights = np.where(weights < 1e-305, 0.0, weights)
         total = float(weights.sum())
         if not abs(total - 1) < 1e-6:
             raise ValueError(
@@ -83,6 +87,22 @@ class LatticeLaw(DiscreteLaw):
 
     def _stop_loss_error(self, x: FloatArray) -> FloatArray:
         return _BLOCK_SHARE**2 * super()._stop_loss(np.maximum(x, self._pooled_from))
+
+    def _log_tilted(self, r: float, order: int = 0) -> float:
+        """Counts the atoms too unlikely to list, which a steep tilt can make the largest part."""
+        listed, end = super()._log_tilted(r, order), self.values[-1]
+        edge = log_tilted_atom(r, self.values[-1:], order)[0] + math.log(self.probabilities[-1])
+        if end >= self._last or edge < listed - 60:
+            return listed
+        edges = np.unique(
+            np.minimum(end + np.round(np.geomspace(1, 2.0**36, 2**17)), self._last + 1)
+        )
+        widths = np.diff(edges)
+        x = edges[:-1] + (widths - 1) // 2
+        terms = self._log_pmf(x) + np.log(widths) + log_tilted_atom(r, x, order)
+        if math.isinf(self._last) and terms[-1] > terms.max() - 5:
+            return math.inf
+        return float(special.logsumexp(np.append(terms, listed)))
 
     def _abscissa(self) -> float:
         if math.isfinite(self._last):

@@ -9,7 +9,7 @@ from scipy import special
 
 from ruinbook._types import FloatArray
 from ruinbook._warnings import warn
-from ruinbook.distributions._claim_law import ClaimLaw, log_power_integral
+from ruinbook.distributions._claim_law import ClaimLaw, log_power_integral, log_tilted_atom
 from ruinbook.distributions._tail_integral import Function, TailIntegral
 from ruinbook.distributions._tail_weight import abscissa
 
@@ -140,7 +140,7 @@ class TabulatedLaw(ClaimLaw):
         terms = np.log(weights) + (order + 1) * np.log(x) + log_power_integral(r * x, order, 0)
         parts = [float(special.logsumexp(terms))]
         if self._lower > 0:
-            parts.append(float(_log_atom(r, np.array(self._lower), order)))
+            parts.append(float(log_tilted_atom(r, np.array(self._lower), order)))
         if math.isinf(self._upper):
             parts.append(self._log_tilted_beyond(r, order, float(x[-1])))
             unseen = parts[-1] == -math.inf and terms[x > 0.9 * x[-1]].max() > parts[0] - 18
@@ -158,20 +158,16 @@ class TabulatedLaw(ClaimLaw):
         edges = end * (1 + np.append(0, 2.0 ** np.arange(-10, 25)))
         half = np.diff(edges)[:, None] / 2
         x = edges[:-1, None] + half * (_GAUSS_NODES + 1)
-        whole = _log_atom(r, x, order)
+        whole = log_tilted_atom(r, x, order)
         terms = (
             np.nan_to_num(self._log_density(x.ravel()), nan=-np.inf, neginf=-np.inf).reshape(
                 x.shape
             )
             + np.log(half * _GAUSS_WEIGHTS)
             + whole
-            + np.log(-np.expm1(_log_atom(r, np.array(end), order) - whole))
+            + np.log(-np.expm1(log_tilted_atom(r, np.array(end), order) - whole))
         )
         octaves = special.logsumexp(terms, axis=1)
         if octaves[-1] > -math.inf and octaves[-1] > octaves[-2] - 1e-3:
             return math.inf
         return float(special.logsumexp(octaves))
-
-
-def _log_atom(r: float, x: FloatArray, order: int) -> FloatArray:
-    return (order + 2) * np.log(x) + log_power_integral(r * x, order, 1)

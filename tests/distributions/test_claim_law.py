@@ -106,6 +106,18 @@ def test_the_generating_function_near_the_end_of_its_range(share):
     assert rb.claim_law(stats.gamma(16)).mgf(share) == pytest.approx((1 - share) ** -16, rel=1e-10)
 
 
+@pytest.mark.parametrize(
+    ("claims", "r", "exact"),
+    [
+        (stats.geom(0.5), np.log(1.998), 999),
+        (stats.poisson(100), 2, np.exp(100 * np.expm1(2))),
+        (stats.binom(2000, 0.001), 5.9, (0.999 + 0.001 * np.exp(5.9)) ** 2000),
+    ],
+)
+def test_the_generating_function_counts_atoms_past_underflow(claims, r, exact):
+    assert rb.claim_law(claims).mgf(r) == pytest.approx(exact, rel=1e-6)
+
+
 def test_observed_claims():
     law = rb.claim_law(pd.Series([6, 1, 2, 2, 0], dtype="Int64"))
     assert law.sf([-1, 0, 2, 6]).tolist() == pytest.approx([1, 0.8, 0.2, 0])
