@@ -75,36 +75,23 @@ def _chapters(env: BuildEnvironment) -> list[_reports.Chapter]:
     return chapters
 
 
-def _report_pages(env: BuildEnvironment) -> list[str]:
-    return [
-        docname
-        for docname in sorted(env.found_docs)
-        if "\n```{replication}" in _text_of(Path(env.doc2path(docname)))
-    ]
-
-
-def _text_of(path: Path) -> str:
+def _is_report(path: Path) -> bool:
     text = path.read_text(encoding="utf-8")
     if path.suffix == ".ipynb":
-        return "".join("\n" + "".join(cell["source"]) for cell in json.loads(text)["cells"])
-    return text
+        text = "".join("\n" + "".join(cell["source"]) for cell in json.loads(text)["cells"])
+    return "\n```{replication}" in text
 
 
-def _hold_back_reports(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
-    reports = _report_pages(env)
-    # The cache would miss changes in the package, so every page is read again.
-    docnames[:] = sorted(env.found_docs.difference(reports))
+def _read_reports_last(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
+    # A page that has not changed may still call code that has, so every page is read again.
+    docnames[:] = sorted(
+        env.found_docs, key=lambda name: (_is_report(Path(env.doc2path(name))), name)
+    )
 
 
-def _read_reports(app: Sphinx, env: BuildEnvironment) -> list[str]:
-    reports = _report_pages(env)
-    for docname in reports:
-        app.events.emit("env-purge-doc", env, docname)
-        env.clear_doc(docname)
-        app.builder.read_doc(docname)
+def _warn_of_unjudged_numbers(app: Sphinx, env: BuildEnvironment) -> None:
     for fault in _reports.unjudged(_chapters(env)):
         _logger.warning(fault, type="replication", subtype="unjudged")
-    return reports
 
 
 def _write_json(app: Sphinx, error: Exception | None) -> None:
@@ -117,7 +104,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     # Kernels inherit this, which keeps progress bars out of the pages.
     os.environ["RUINBOOK_PROGRESS"] = "0"
     app.add_directive("replication", _Report)
-    app.connect("env-before-read-docs", _hold_back_reports)
-    app.connect("env-updated", _read_reports, priority=1)
+    app.connect("env-before-read-docs", _read_reports_last)
+    app.connect("env-updated", _warn_of_unjudged_numbers)
     app.connect("build-finished", _write_json)
-    return {"parallel_read_safe": True, "parallel_write_safe": True}
+    return {"parallel_read_safe": False, "parallel_write_safe": True}
