@@ -1,6 +1,6 @@
 """Total claims from a count and a claim law."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from ruinbook import _checks
-from ruinbook._warnings import warn
+from ruinbook._labels import aligned
+from ruinbook._warnings import ReliabilityWarning, warn
 from ruinbook.aggregate._count_law import PanjerCount, count_law
 from ruinbook.aggregate._discretisation import (
     MEAN_PRESERVING,
@@ -70,6 +71,8 @@ def compound(
     AccuracyWarning
         If the accuracy was not reached, `step` is plainly too coarse, `size` loses more than 1e-6
         of the probability, or the count's probabilities miss 1 by more than 1e-5.
+    ReliabilityWarning
+        If observed claims add up to 1, and so were probably meant as probabilities.
 
     Examples
     --------
@@ -89,6 +92,7 @@ def compound(
         if step is None:
             raise ValueError("size needs step: give both, or leave both to be chosen")
     number, law = count_law(count), _plain(claim_law(claims))
+    _warn_if_probabilities(claims)
     if recursive and not isinstance(number, PanjerCount):
         raise ValueError(
             "method='panjer' needs a count from stats.poisson, binom, geom or nbinom; "
@@ -114,7 +118,7 @@ def compound(
 
 
 def compound_poisson_sum(
-    rates: ArrayLike, claims: Iterable[Any], **options: Any
+    rates: ArrayLike, claims: Collection[Any], **options: Any
 ) -> CompoundDistribution:
     """The sum of independent compound Poisson totals, such as those of several lines of business.
 
@@ -137,11 +141,21 @@ def compound_poisson_sum(
     (4.0, 0.124468)
     """
     means = _checks.amounts("rates", rates)
-    laws = list(claims) if isinstance(claims, Iterable) else []
-    if len(laws) != means.size:
+    if not isinstance(claims, Collection) or len(claims) != means.size:
         raise ValueError(f"claims must be a list of {means.size} claim laws, one for each rate")
-    law = mixture(laws, means if means.any() else means + 1)
+    law = mixture(aligned("claims", claims, rates), means if means.any() else means + 1)
     return compound(stats.poisson(means.sum()), law, **options)
+
+
+def _warn_if_probabilities(claims: Any) -> None:
+    """A list means probabilities for the count but amounts for the claims, which invites a slip."""
+    if np.ndim(claims) == 1 and len(claims) > 1 and abs(np.sum(claims) - 1) < 1e-9:
+        warn(
+            "claims add up to 1, but a list is read as observed amounts. For probabilities pass "
+            "stats.rv_discrete(values=(amounts, probabilities)); for amounts, claim_law(claims) "
+            "avoids this warning",
+            ReliabilityWarning,
+        )
 
 
 def _plain(law: ClaimLaw) -> ClaimLaw:

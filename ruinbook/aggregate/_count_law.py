@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import special, stats
 
 from ruinbook import _checks
+from ruinbook._labels import on_whole_numbers
 from ruinbook._types import FloatArray
 from ruinbook._warnings import warn
 
@@ -154,23 +155,22 @@ def count_law(count: Any) -> CountLaw:
             f"count: give stats.{count.name} its parameters, as in "
             f"stats.{count.name}({count.shapes})"
         )
+    if isinstance(count, stats.rv_discrete) and hasattr(count, "xk"):
+        count = pd.Series(count.pk, index=count.xk)
     if hasattr(count, "pmf"):
         return _from_distribution(count)
     if np.ndim(count) == 0:
         raise TypeError(
             "count must be a discrete law such as stats.poisson(100), or the probabilities of "
             f"0, 1, 2, ... claims, not {type(count).__name__}"
+            + ("; pass the fit's .distribution" if hasattr(count, "distribution") else "")
         )
-    probabilities = _checks.floats("count", count)
+    probabilities = on_whole_numbers("count", count, most=_MOST_TERMS)
     if probabilities.ndim != 1 or not 0 < probabilities.size <= _MOST_TERMS:
         raise ValueError(
             f"count must be one row of 1 to {_MOST_TERMS:,} probabilities, "
             f"not of shape {probabilities.shape}"
         )
-    if isinstance(count, pd.Series) and count.index.dtype.kind in "iu":
-        labels = _checks.amounts("the index of count", count.index)
-        _checks.count("the largest count", labels.max(), least=0, most=_MOST_TERMS)
-        probabilities = np.bincount(labels.astype(int), probabilities).astype(float)
     return _listed(probabilities)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ruinbook import _checks
+from ruinbook._labels import on_whole_numbers
 from ruinbook._results import Result
 from ruinbook._types import FloatArray, Shaped
 from ruinbook.aggregate._discretisation import MOST_POINTS
@@ -28,16 +29,12 @@ def masses(name: str, value: Any) -> FloatArray:
     """The values at 0, 1, 2, ... of a list of numbers or of a law on the whole numbers."""
     if has_law(value):
         return _listed(name, value)
-    array = _checks.floats(name, value)
+    array = on_whole_numbers(name, value, most=MOST_POINTS)
     if array.ndim != 1 or array.size == 0:
         raise ValueError(
             f"{name} must list the probabilities of 0, 1, 2, ..., not have shape {array.shape}"
         )
     _checks.refuse(name, array, np.isinf(array), "infinite", "give probabilities")
-    if isinstance(value, pd.Series):
-        label = f"each label in the index of {name}"
-        points = [_checks.count(label, x, least=0, most=MOST_POINTS) for x in value.index]
-        return np.bincount(points, array).astype(float)
     return array
 
 

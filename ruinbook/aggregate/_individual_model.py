@@ -1,17 +1,20 @@
 """The individual risk model, its collective approximation, and the error between them."""
 
 import math
+from collections import defaultdict
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from ruinbook import _checks
+from ruinbook._labels import aligned
 from ruinbook._types import FloatArray, IntArray
-from ruinbook.aggregate._compound import compound
-from ruinbook.aggregate._discretisation import MOST_POINTS
+from ruinbook.aggregate._compound import compound_poisson_sum
+from ruinbook.aggregate._discretisation import MOST_POINTS, lattice_span
 from ruinbook.aggregate._distances import has_law
 from ruinbook.aggregate._error_bounds import ErrorBounds, best_of
 from ruinbook.aggregate._total import CompoundDistribution
@@ -20,6 +23,7 @@ from ruinbook.distributions._claim_law import ClaimLaw
 from ruinbook.distributions._discrete_law import DiscreteLaw
 
 _MOST_OPERATIONS = 10**10
+_MOST_LAWS = 100
 # Totals less likely than exp(-700) are beyond the range of a float.
 _LOG_NEGLIGIBLE = 700
 
@@ -32,7 +36,8 @@ class IndividualModel:
     probabilities : array_like
         Each policy's chance of a claim, or one chance for all.
     claims : array_like, distribution or sequence of distributions
-        Each policy's sum insured, or the law of its claim; or one of either for all.
+        Each policy's sum insured, or the law of its claim; or one of either for all. Two Series
+        are matched by their labels.
 
     Examples
     --------
@@ -48,7 +53,7 @@ class IndividualModel:
         chances = _checks.floats("probabilities", probabilities)
         outside = (chances < 0) | (chances > 1)
         _checks.refuse("probabilities", chances, outside, "out-of-range", "keep them in 0 to 1")
-        laws = _laws(claims)
+        laws = _laws(aligned("claims", claims, probabilities))
         if chances.ndim > 1 or chances.size == 0:
             raise ValueError(f"probabilities must be one column, not of shape {chances.shape}")
         if chances.size != len(laws) and 1 not in (chances.size, len(laws)):
@@ -112,33 +117,37 @@ class IndividualModel:
                 total[step : step + moved.size] += chance * weight * moved
             top = min(top + int(steps[-1]), reach)
         # A whole numerator over a whole denominator makes three tenths exactly 0.3.
-        ratio = Fraction(f"{unit:.15g}")
-        return DiscreteLaw(np.arange(reach + 1.0) * ratio.numerator / ratio.denominator, total)
+        ratio = Fraction(unit).limit_denominator(10**7)
+        tidy = math.isclose(ratio, unit, rel_tol=1e-15)
+        above, below = ratio.as_integer_ratio() if tidy else (unit, 1)
+        return DiscreteLaw(np.arange(reach + 1.0) * above / below, total)
 
     def collective(self) -> CompoundDistribution:
         """The compound Poisson law with the same expected claims, as from `compound`.
 
-        Claims must be discrete, unless all the policies share one law.
+        Unless all the claims are discrete, the policies may have up to 100 different laws.
         """
-        rate = float(self._chances.sum())
-        if rate == 0 or len(set(self._laws)) == 1:
-            return compound(stats.poisson(rate), self._laws[0])
-        laws = self._discrete_laws()
-        amounts = np.concatenate([law.values for law in laws])
-        weights = np.concatenate([law.probabilities for law in laws])
-        weights *= np.repeat(self._chances, [law.values.size for law in laws])
-        return compound(stats.poisson(rate), DiscreteLaw(amounts, weights))
-
-    def _discrete_laws(self) -> list[DiscreteLaw]:
-        laws = [law for law in self._laws if isinstance(law, DiscreteLaw)]
-        if len(laws) < len(self._laws):
-            raise ValueError("claims must be discrete here; round each law to a common unit")
-        return laws
+        rates: dict[ClaimLaw, float] = defaultdict(float)
+        for law, chance in zip(self._laws, self._chances, strict=True):
+            rates[law] += chance
+        if len(rates) > _MOST_LAWS and not all(isinstance(law, DiscreteLaw) for law in rates):
+            raise ValueError(
+                f"claims lists {len(rates):,} different laws, above the limit of {_MOST_LAWS} "
+                "where some are continuous; let like policies share one law object"
+            )
+        return compound_poisson_sum(list(rates.values()), list(rates))
 
     def _on_grid(self) -> tuple[float, list[tuple[IntArray, FloatArray]]]:
         """The claims' common unit, and each policy's claims in that unit with their chances."""
-        laws = self._discrete_laws()
-        unit = _common_unit(np.unique(np.concatenate([law.values for law in set(laws)])))
+        laws = [law for law in self._laws if isinstance(law, DiscreteLaw)]
+        if len(laws) < len(self._laws):
+            raise ValueError("claims must be discrete here; round each law to a common unit")
+        unit = lattice_span(DiscreteLaw(np.concatenate([law.values for law in set(laws)])))
+        if unit is None:
+            raise ValueError(
+                "claims share no unit of a workable size; round them, for example to the nearest "
+                "thousand"
+            )
         return unit, [
             (np.rint(law.values / unit).astype(np.intp), law.probabilities) for law in laws
         ]
@@ -156,6 +165,8 @@ class IndividualModel:
 
 
 def _laws(claims: Any) -> list[ClaimLaw]:
+    if isinstance(claims, Mapping | pd.DataFrame):
+        raise TypeError(f"claims must be a list or one column, not a {type(claims).__name__}")
     items = [claims] if has_law(claims) or not np.iterable(claims) else list(claims)
     if not items:
         raise ValueError("claims lists no policy")
@@ -168,19 +179,3 @@ def _laws(claims: Any) -> list[ClaimLaw]:
         for key, item in dict(zip(keys, items, strict=True)).items()
     }
     return [prepared[key] for key in keys]
-
-
-def _common_unit(amounts: FloatArray) -> float:
-    largest = float(amounts[-1])
-    if largest == 0:
-        return 1.0
-    parts = 1
-    for share in amounts / largest:
-        ratio = Fraction(share).limit_denominator(MOST_POINTS)
-        parts = math.lcm(parts, ratio.denominator)
-        if parts > MOST_POINTS or not math.isclose(ratio, share, rel_tol=1e-14):
-            raise ValueError(
-                f"claims share no unit larger than {largest / MOST_POINTS:.3g}; round them, "
-                "for example to the nearest thousand"
-            )
-    return largest / parts

@@ -40,7 +40,7 @@ class CompoundDistribution(ClaimLaw):
 
     def __init__(self, problem: Problem, grid: Grid, *, exact: bool, refine: bool) -> None:
         self._count, self._claims, self._grid = problem.count, problem.claims, grid
-        self._any_claims, self._rule = problem.any_claims, problem.rule
+        self._paid, self._any_claims, self._rule = problem.paid, problem.any_claims, problem.rule
         self._ladder = Ladder(problem, grid, refine=refine)
         # With a step of the user's, the answer is the law of the moved claims, support and all.
         self._true_support = exact or refine
@@ -67,8 +67,16 @@ class CompoundDistribution(ClaimLaw):
         return self._grid.probabilities
 
     def pmf(self, x: ArrayLike) -> Shaped:
-        """The probability of exactly `x` on the grid; zero between its points."""
+        """The probability of exactly `x`.
+
+        Above zero it needs claims on a lattice, or a `step` given to `compound`.
+        """
         amounts = _checks.floats("x", x)
+        if self._true_support and not self.exact:
+            mend = "the claims lie on no lattice, so use cdf, or give compound a step="
+            _checks.refuse("x", amounts, amounts > 0, "positive", mend)
+            nothing = math.exp(self._count.log_pgf(-self._paid))
+            return _checks.shaped_like(x, np.where(amounts == 0, nothing, 0.0))
         if self.lost_mass > 1e-12:
             beyond = np.isfinite(amounts) & (amounts > self._grid.end + self.step / 2)
             _checks.refuse("x", amounts, beyond, "off-grid", "use sf there, or a larger size=")

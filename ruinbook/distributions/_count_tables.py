@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
 from ruinbook import _checks
+from ruinbook._labels import on_whole_numbers
 from ruinbook._results import Result
 from ruinbook._types import FloatArray, IntArray
 
@@ -34,15 +34,11 @@ def frequency_table(frequencies: Any) -> FloatArray:
 
 
 def _by_class(name: str, values: Any) -> FloatArray:
-    """Entry k belongs to k claims. A Series, as from ``value_counts``, goes by its index."""
-    table = _checks.floats(name, values)
+    """Entry k belongs to k claims."""
+    table = on_whole_numbers(name, values, most=10**6)
     if table.ndim != 1 or table.size == 0:
         raise ValueError(f"{name} must list the policies with 0, 1, 2, ... claims, in one column")
     _checks.refuse(name, table, (table < 0) | np.isinf(table), "negative or infinite", "correct it")
-    if isinstance(values, pd.Series):
-        label = f"each label in the index of {name}"
-        classes = [_checks.count(label, k, least=0, most=10**6) for k in values.index]
-        return np.bincount(classes, table).astype(float)
     return table
 
 

@@ -46,6 +46,7 @@ class LossFit(Result):
     ks_distance: float
     distribution: Any = field(repr=False)
     _data: ObservedLosses = field(repr=False)
+    _peaked: bool = field(repr=False)
 
     def quantile_pairs(self) -> pd.DataFrame:
         """The points of a QQ plot: columns ``fitted`` and ``observed``, a row an uncensored loss.
@@ -88,7 +89,8 @@ def fit_loss_law(
     family : str
         One of the families of `loss_law`.
     deductible : float or array_like, default 0
-        Losses below this went unreported (truncation). One for all, or one a loss.
+        Losses below this went unreported (truncation). One for all, or one a loss. A Series is
+        matched to a Series of losses by its labels, and so is `limit`.
     limit : float or array_like, optional
         A loss at or above this is known only to have reached it (censoring). It is measured from
         the ground up; use ``inf`` for a loss that had none.
@@ -97,6 +99,8 @@ def fit_loss_law(
     -----
     ReliabilityWarning
         If the likelihood has no peak, as when a Pareto law is fitted to light-tailed losses.
+    AccuracyWarning
+        If a Weibull or Burr parameter, being a high power of the money unit, overflows.
 
     Examples
     --------
@@ -106,11 +110,17 @@ def fit_loss_law(
     """
     family = _checks.choice("family", family, FAMILIES)
     fit = _fit(family, observed_losses(losses, deductible, limit))
-    if fit.standard_errors.isna().any():
+    if not fit._peaked:
         warn(
             f"the likelihood of the {family} law has no peak for these losses: it flattens towards "
             "a limit of the family, so the parameters mean little; try another family",
             ReliabilityWarning,
+        )
+    elif not fit.standard_errors.between(1e-300, 1e300).all():
+        warn(
+            f"in this money unit a parameter of the {family} law is beyond the range of a float; "
+            "the fit's distribution is right, but for its parameters divide the losses by "
+            f"{np.median(fit._data.amounts):.1g}"
         )
     return fit
 
@@ -155,7 +165,7 @@ def compare_loss_laws(
     for name in progress(names, "Fitting"):
         fit = _fit(name, data)
         scores = fit.log_likelihood, fit.aic, fit.bic, fit.ks_distance
-        rows.append((fit.parameters.size, *scores, fit.standard_errors.notna().all()))
+        rows.append((fit.parameters.size, *scores, fit._peaked))
     columns = ["parameters", "log_likelihood", "aic", "bic", "ks_distance", "peaked"]
     ranking = pd.DataFrame(rows, index=pd.Index(names, name="law"), columns=columns)
     return ranking.sort_values("aic", kind="stable")
@@ -189,6 +199,7 @@ def _fit(name: str, data: ObservedLosses) -> LossFit:
         float(max((before - tail).max(), (tail - after).max(), after[-1] - last)),
         law,
         data,
+        best.peaked,
     )
 
 

@@ -20,10 +20,11 @@ _FURTHEST = 12.0
 
 @dataclass(frozen=True)
 class Maximum:
-    """SciPy's arguments at the maximum; and standard errors, NaN if it is not a proper peak."""
+    """SciPy's arguments at the maximum; and standard errors, NaN if it is not `peaked`."""
 
     arguments: tuple[float, ...]
     standard_errors: FloatArray
+    peaked: bool = True
 
 
 def maximise(family: Family, data: ObservedLosses) -> Maximum:
@@ -67,7 +68,7 @@ def maximise(family: Family, data: ObservedLosses) -> Maximum:
                 for axis in axes.T
             ]
             errors = np.hypot.reduce(np.array(changes) / (2e-6 * np.sqrt(depths))[:, None])
-        return Maximum(arguments(point, unit), errors)
+        return Maximum(arguments(point, unit), errors, bool(peaked))
 
 
 def _descend(loss: Callable[[Any], float], first: FloatArray) -> tuple[FloatArray, ...]:

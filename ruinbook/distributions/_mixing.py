@@ -1,15 +1,17 @@
 """Mixtures of claim laws: a finite list of them, or one law with a random parameter."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
 from ruinbook import _checks
+from ruinbook._labels import aligned
 from ruinbook._types import FloatArray
 from ruinbook.distributions._adapter import _method, _Quiet, claim_law
 from ruinbook.distributions._claim_law import ClaimLaw
@@ -38,9 +40,9 @@ def mixture(laws: Iterable[Any], weights: ArrayLike) -> ClaimLaw:
     >>> round(mixture([stats.expon(scale=10), [100, 300]], [9, 1]).mean(), 9)
     29.0
     """
-    if not isinstance(laws, Iterable):
+    if not isinstance(laws, Iterable) or isinstance(laws, Mapping | pd.DataFrame):
         raise TypeError(f"laws must be a list of claim laws, not {type(laws).__name__}")
-    listed, shares = list(laws), _checks.amounts("weights", weights)
+    listed, shares = list(laws), _checks.amounts("weights", aligned("weights", weights, laws))
     if len(listed) != shares.size or not shares.any():
         raise ValueError(
             f"weights must give each of the {len(listed)} laws a weight, and not all zero; "

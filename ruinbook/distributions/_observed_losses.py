@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ruinbook import _checks
+from ruinbook._labels import aligned
 from ruinbook._types import FloatArray
 
 _MOST_LOSSES = 1_000_000
@@ -61,8 +62,8 @@ def observed_losses(losses: Any, deductible: Any, limit: Any) -> ObservedLosses:
     amounts = _checks.amounts("losses", losses)
     _checks.count("the number of losses", amounts.size, most=_MOST_LOSSES)
     _checks.refuse("losses", amounts, amounts == 0, "zero", "drop claims that cost nothing")
-    deductibles = _each("deductible", deductible, amounts.size)
-    limits = _each("limit", np.inf if limit is None else limit, amounts.size)
+    deductibles = _each("deductible", deductible, losses)
+    limits = _each("limit", np.inf if limit is None else limit, losses)
     _checks.refuse("deductible", deductibles, deductibles < 0, "negative", "use 0 for none")
     _checks.refuse(
         "losses",
@@ -79,8 +80,8 @@ def observed_losses(losses: Any, deductible: Any, limit: Any) -> ObservedLosses:
     return ObservedLosses(np.where(censored, limits, amounts), deductibles.copy(), censored)
 
 
-def _each(name: str, value: Any, size: int) -> FloatArray:
-    array = _checks.floats(name, value)
+def _each(name: str, value: Any, losses: Any) -> FloatArray:
+    array, size = _checks.floats(name, aligned(name, value, losses)), len(losses)
     if array.shape not in ((), (size,)):
         raise ValueError(
             f"{name} must be one number, or one for each of the {size:,} losses, "

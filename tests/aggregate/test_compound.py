@@ -138,6 +138,33 @@ def test_counts_of_every_kind():
         np.testing.assert_allclose(rb.compound(count, on_lattice(SIZES)).cdf(x), expected)
 
 
+@pytest.mark.parametrize("kind", [int, float])
+def test_a_series_of_probabilities_is_read_by_its_index(kind):
+    shares = pd.Series([0, 1, 1, 3], dtype=kind).value_counts(normalize=True)
+    np.testing.assert_allclose(
+        rb.compound(shares, [1]).pmf(range(4)), [0.25, 0.5, 0, 0.25], atol=1e-14
+    )
+
+
+def test_probabilities_given_as_claims_are_noticed():
+    with pytest.warns(rb.ReliabilityWarning, match="rv_discrete"):
+        rb.compound(stats.poisson(745), SIZES)
+    assert rb.compound(stats.poisson(2), rb.claim_law(SIZES)).mean() == pytest.approx(0.5)
+
+
+def test_continuous_claims_leave_only_the_atom_at_zero():
+    total = rb.compound(stats.poisson(2), stats.expon())
+    assert total.pmf([-1, 0]) == pytest.approx([0, math.exp(-2)], rel=1e-14)
+    with pytest.raises(ValueError, match="step="):
+        total.pmf(1)
+
+
+def test_labelled_lines_are_matched_by_name():
+    laws = pd.Series({"motor": stats.expon(), "fire": stats.expon(scale=100)})
+    total = compound_poisson_sum(pd.Series({"fire": 1, "motor": 10}), laws)
+    assert total.mean() == pytest.approx(110)
+
+
 def test_a_defective_count_is_taken_given_that_it_is_finite():
     count = rb.PoissonGoncharov([-1, -0.5, -0.02])
     with pytest.warns(rb.AccuracyWarning, match="add up to 0.965"):
@@ -201,6 +228,9 @@ def test_shapes_are_kept():
         (stats.poisson(2, loc=-1), {}, ValueError, "starts at -1"),
         (stats.skellam(1, 1), {}, ValueError, "starts at -inf"),
         ([30, 20, 4], {}, ValueError, "not frequencies"),
+        (rb.PoissonGoncharov.fit([9, 1]), {}, TypeError, r"\.distribution"),
+        (pd.Series({"1": 0.5, "0": 0.5}), {}, TypeError, "index of count"),
+        (on_lattice([0.995, 0.005], 0.5), {}, ValueError, "fractional"),
         ([1.5, -0.5], {}, ValueError, "invalid"),
         ([0.5, 0.5], {"method": "panjer"}, ValueError, "method='fft'"),
         (stats.poisson(1), {"method": "exact"}, ValueError, "method must be"),

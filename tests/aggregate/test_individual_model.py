@@ -1,6 +1,7 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -44,6 +45,27 @@ def test_policies_may_have_laws_of_their_own():
     model = IndividualModel([0.2, 0.5], [law, 200])
     assert_allclose(model.exact().sf([0, 200, 300]), [0.6, 0.125, 0.025])
     assert_allclose(model.collective().mean(), 130)
+
+
+@pytest.mark.parametrize("amounts", [[2 / 3, 2], [0.1, 0.3], [99.99, 1234.56], [1e8, 2.5e8]])
+def test_each_sum_insured_is_an_atom_of_the_exact_law(amounts):
+    assert_allclose(IndividualModel(0.5, amounts).exact().cdf(amounts), [0.5, 0.75])
+
+
+def test_the_collective_model_takes_several_continuous_laws():
+    small, large = stats.expon(), stats.gamma(2, scale=5)
+    total = IndividualModel([0.1, 0.2, 0.3], [small, large, small]).collective()
+    assert_allclose([total.mean(), total.var()], [0.4 + 0.2 * 10, 0.4 * 2 + 0.2 * 150])
+
+
+def test_labelled_policies_are_matched_by_name():
+    chances = pd.Series({"a": 0.1, "b": 0.5})
+    assert_allclose(IndividualModel(chances, pd.Series({"b": 1, "a": 100})).exact().mean(), 10.5)
+    with pytest.raises(ValueError, match="labels of claims"):
+        IndividualModel(chances, pd.Series({"b": 1, "c": 100}))
+    for claims in ({1: 100, 2: 300}, pd.DataFrame([100, 300])):
+        with pytest.raises(TypeError, match="one column"):
+            IndividualModel(chances, claims)
 
 
 def test_a_single_sum_insured_attains_the_stop_loss_bound():

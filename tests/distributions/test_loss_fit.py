@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, stats
 
@@ -110,3 +111,20 @@ def test_every_family_survives_awkward_losses(losses):
 def test_bad_losses_are_named(losses, terms, message):
     with pytest.raises(ValueError, match=message):
         fit_loss_law(losses, "gamma", **terms)
+
+
+def test_labelled_limits_follow_their_losses():
+    losses = pd.Series({"a": 100.0, "b": 200.0, "c": 900.0})
+    limits = pd.Series({"c": 900, "b": 1000, "a": 1000})
+    fit = fit_loss_law(losses, "exponential", limit=limits)
+    assert fit.distribution.mean() == pytest.approx(1200 / 2)
+
+
+@pytest.mark.parametrize("family", ["weibull", "burr"])
+def test_a_parameter_that_overflows_in_this_money_unit_is_reported(family):
+    losses = stats.fisk(150).rvs(200, random_state=1)
+    with pytest.warns(rb.AccuracyWarning, match="range of a float"):
+        fit = fit_loss_law(1e8 * losses, family)
+    median = fit_loss_law(losses, family).distribution.median()
+    assert fit.distribution.median() == pytest.approx(1e8 * median)
+    assert compare_loss_laws(1e8 * losses, families=[family])["peaked"].all()

@@ -2,6 +2,7 @@ import math
 
 import mpmath
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -130,3 +131,8 @@ def test_a_finite_mixture_of_a_density_and_atoms():
     assert law.mgf(0.6) == math.inf
     assert law.rvs(40_000, rng=1).mean() == pytest.approx(2.125, abs=4 * law.std() / 200)
     assert mixture([stats.expon(), stats.lomax(1.5)], [1, 1e-9]).var() == math.inf
+
+
+def test_labelled_weights_follow_their_laws():
+    laws = pd.Series({"motor": stats.expon(), "fire": stats.expon(scale=100)})
+    assert mixture(laws, pd.Series({"fire": 1, "motor": 9})).mean() == pytest.approx(10.9)
