@@ -114,7 +114,8 @@ class CurvedBoundary:
         self._slopes = slopes
         self._masses: list[float] = []
         self._beyond: list[float] = []
-        self._lead, self._least_lead = np.ones(1), 0
+        self._lead: FloatArray = np.ones(1)
+        self._least_lead = 0
         # An upper bound on the chance of all the finite levels not yet listed.
         self._unlisted = 1.0
 
