@@ -133,7 +133,7 @@ class CurvedBoundary:
         arrivals = np.arange(int(gap + 38 * math.sqrt(gap)) + 180.0)
         chances = np.exp(special.xlogy(arrivals, gap) - gap - special.gammaln(arrivals + 1))
         chances, fewest = _trimmed(chances / chances.sum())
-        lead = np.convolve(self._lead * _LIFT, chances * _LIFT) / _LIFT**2
+        lead: FloatArray = np.convolve(self._lead * _LIFT, chances * _LIFT) / _LIFT**2
         least = self._least_lead + fewest
         mass = 0.0
         if least == 0:
