@@ -28,15 +28,11 @@ class ClaimLaw(ABC):
 
     def isf(self, probability: ArrayLike) -> Shaped:
         """The least amount that is exceeded with at most this probability."""
-        levels = _checks.floats("probability", probability)
-        outside = (levels < 0) | (levels > 1)
-        _checks.refuse("probability", levels, outside, "out-of-range", "keep it between 0 and 1")
-        return _checks.shaped_like(probability, self._isf(levels.ravel()))
+        return _checks.shaped_like(probability, self._isf(_levels(probability).ravel()))
 
     def ppf(self, probability: ArrayLike) -> Shaped:
         """The quantile at this probability."""
-        levels = _checks.floats("probability", probability)
-        return _checks.shaped_like(probability, self.isf(1 - levels))
+        return _checks.shaped_like(probability, self.isf(1 - _levels(probability)))
 
     def rvs(self, size: int | tuple[int, ...] = 1, *, rng: Seed = None) -> FloatArray:
         """Draw claims."""
@@ -116,6 +112,13 @@ class ClaimLaw(ABC):
 
     def _draw(self, size: int, rng: np.random.Generator) -> FloatArray:
         return self._isf(1 - rng.random(size))
+
+
+def _levels(probability: ArrayLike) -> FloatArray:
+    levels = _checks.floats("probability", probability)
+    outside = (levels < 0) | (levels > 1)
+    _checks.refuse("probability", levels, outside, "out-of-range", "99.5% is 0.995")
+    return levels
 
 
 def log_power_integral(z: Any, rising: int, falling: int) -> FloatArray:

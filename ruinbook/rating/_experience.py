@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ruinbook import _checks
+from ruinbook._labels import aligned
 from ruinbook._types import FloatArray, IntArray, Shaped
 from ruinbook._warnings import ReliabilityWarning, warn
 
@@ -120,29 +121,6 @@ def read_risks(mean: Any, weight: Any) -> tuple[Any, FloatArray, FloatArray]:
         one for one in (mean, weight) if isinstance(one, pd.Series) and one.shape == means.shape
     )
     return next(labelled, means), means.ravel(), weights.ravel()
-
-
-def aligned(name: str, other: Any, leader: Any) -> Any:
-    """`other` in the order of `leader`, where both carry labels; else `other` as it stands."""
-    tables = pd.DataFrame | pd.Series
-    if not (isinstance(other, tables) and isinstance(leader, tables)) or other.ndim != leader.ndim:
-        return other
-    for axis, (ours, theirs) in enumerate(zip(leader.axes, other.axes, strict=True)):
-        if ours.equals(theirs):
-            continue
-        shared = ours.isin(theirs)
-        if shared.all() and ours.is_unique and theirs.is_unique and len(ours) == len(theirs):
-            other = other.reindex(ours, axis=axis)
-            continue
-        unlabelled = any(labels.equals(pd.RangeIndex(len(labels))) for labels in (ours, theirs))
-        # Columns called ratio.1, ratio.2 and weight.1, weight.2 pair off in order.
-        if not unlabelled and (axis == 0 or shared.any()):
-            raise ValueError(
-                f"the {('row', 'column')[axis]} labels of {name} ({theirs[:4].tolist()}, ...) do "
-                f"not match those of the data ({ours[:4].tolist()}, ...); use the same labels, "
-                "or pass an array to match by position"
-            )
-    return other
 
 
 def _warn_of_label_column(columns: pd.Index, values: FloatArray, exposure: FloatArray) -> None:

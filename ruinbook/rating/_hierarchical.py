@@ -9,10 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ruinbook import _checks
+from ruinbook._labels import aligned
 from ruinbook._types import IntArray
 from ruinbook.rating import _shrinkage
 from ruinbook.rating._buhlmann_straub import RiskPremiums
-from ruinbook.rating._experience import aligned, read_experience
+from ruinbook.rating._experience import read_experience
 
 
 @dataclass(frozen=True, repr=False, eq=False)

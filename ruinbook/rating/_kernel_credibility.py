@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ruinbook import _checks
+from ruinbook._labels import aligned
 from ruinbook._results import Result
 from ruinbook._types import FloatArray, Shaped
 from ruinbook._warnings import ReliabilityWarning, warn
 from ruinbook.rating import _shrinkage
 from ruinbook.rating._conditionals import CONDITIONALS
-from ruinbook.rating._experience import Experience, aligned, read_experience, read_risks
+from ruinbook.rating._experience import Experience, read_experience, read_risks
 from ruinbook.rating._kernel_posterior import posterior
 from ruinbook.rating._kernel_prior import KERNELS, ROOT_FIVE, KernelPrior, reference_bandwidth
 
