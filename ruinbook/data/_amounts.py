@@ -71,9 +71,11 @@ def read_amounts(
     cells: Sequence[str], rows: IntArray, *, decimal: str | None, comma_separated: bool
 ) -> FloatArray:
     """The cells as numbers, NaN where unreadable. One decimal mark must serve for them all."""
+    if decimal != "," and (plain := _plain_numbers(cells)) is not None:
+        return plain
     values = np.full(len(cells), np.nan)
     stored = np.array([type(cell) is StoredNumber for cell in cells], dtype=bool)
-    values[stored] = [float(cells[position]) for position in np.flatnonzero(stored)]
+    values[stored] = [float(cells[position]) for position in np.flatnonzero(stored).tolist()]
     if stored.any():
         cells = ["" if type(cell) is StoredNumber else cell for cell in cells]
     groups = _groups(cells)
@@ -93,6 +95,18 @@ def read_amounts(
         if mark in group.marks:
             values[group.positions] = group.values(mark)
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def _plain_numbers(cells: Sequence[str]) -> FloatArray | None:
+    """A short cut for cells of digits alone, with a point that is plainly decimal."""
+    text = "\x1e".join(cells) + "\x1e"
+    if text.encode().translate(None, b"0123456789.\x1e") or not re.search(r"\.\d\d?\x1e", text):
+        return None
+    try:
+        values = np.array(cells, dtype=float)
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() else None
 
 
 def _marks(match: re.Match[str]) -> str:

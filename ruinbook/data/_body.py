@@ -1,8 +1,9 @@
 """One pass over a table's rows, which keeps its amounts and dates and notes what is odd."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 from ruinbook._progress import progress
 from ruinbook.data import _headings
@@ -10,7 +11,10 @@ from ruinbook.data._amounts import is_amount
 from ruinbook.data._cells import NumberedRow, Row, cell_at, filled
 from ruinbook.data._dates import is_date
 from ruinbook.data._layout import Layout
-from ruinbook.data._totals import HINT, is_total_label
+from ruinbook.data._totals import HINTS, is_total_label
+
+_HINT = re.compile("|".join(HINTS))
+_NOT_PLAIN = (*HINTS, "\n", "\r", "```", "\x1a")
 
 
 @dataclass
@@ -29,7 +33,7 @@ class Body:
     footnotes: list[int] = field(default_factory=list)
 
 
-def collect(rows: Iterable[NumberedRow], layout: Layout, separator: str | None) -> Body:
+def collect(rows: Iterator[NumberedRow], layout: Layout, separator: str | None) -> Body:
     """Gather the table's cells. `separator` is None for a workbook."""
     body = Body()
     amount, date, currency, width = layout.amount, layout.date, layout.currency, layout.width
@@ -38,7 +42,7 @@ def collect(rows: Iterable[NumberedRow], layout: Layout, separator: str | None) 
     several = layout.usual_fill > 1
     last: Row = []
     footer = 0
-    for number, row in progress(rows, "reading claims"):
+    for number, row in _rows_to_inspect(rows, layout, body):
         text = " ".join(row)
         if number < layout.first_row:
             continue
@@ -55,7 +59,7 @@ def collect(rows: Iterable[NumberedRow], layout: Layout, separator: str | None) 
                 body.overlong.append(len(body.rows))
             if "\n" in text or "\r" in text:
                 _refuse_swallowed_rows(number, row, amount, separator)
-        if HINT.search(text.lower()) or (several and text.strip() == row[amount].strip()):
+        if _HINT.search(text.lower()) or (several and text.strip() == row[amount].strip()):
             body.suspects[len(body.rows)] = row
         if (not row[amount] or amount == 0) and _is_footnote(row, layout):
             footer += 1
@@ -76,6 +80,42 @@ def collect(rows: Iterable[NumberedRow], layout: Layout, separator: str | None) 
         body.suspects[end - 1] = last
         body.blanks = [number for number in body.blanks if number < body.rows[-1]]
     return body
+
+
+def _rows_to_inspect(
+    rows: Iterator[NumberedRow], layout: Layout, body: Body
+) -> Iterator[NumberedRow]:
+    """The rows that need a look one by one. Runs of plain rows go into `body` by the column."""
+    # Longer runs outlive a garbage collection, and are then several times slower.
+    for run in progress(iter(lambda: list(islice(rows, 100)), []), "reading rows, in hundreds"):
+        numbers, cells = zip(*run, strict=True)
+        columns = list(zip(*cells, strict=False))
+        regular = numbers[0] >= layout.first_row and set(map(len, cells)) == {layout.width}
+        if not (regular and _are_plain(columns, layout)):
+            yield from run
+            continue
+        body.rows += numbers[:-1]
+        body.amounts += columns[layout.amount][:-1]
+        if layout.date is not None:
+            body.dates += columns[layout.date][:-1]
+        if layout.currency is not None:
+            for name in dict.fromkeys(currencies := columns[layout.currency]):
+                body.currencies.setdefault(name, numbers[currencies.index(name)])
+        # Any run may be the last, and the last row is always a suspect.
+        yield run[-1]
+
+
+def _are_plain(columns: list[tuple[str, ...]], layout: Layout) -> bool:
+    """Whether none of these rows can be a blank, a heading, a total or a footnote."""
+    full = [i for i, column in enumerate(columns) if all(map(str.strip, column))]
+    if layout.amount not in full or len(full) < min(2, max(layout.width, layout.usual_fill)):
+        return False
+    text = " ".join(map(" ".join, columns)).lower()
+    return (
+        max(layout.date or 0, layout.currency or 0) < len(columns)
+        and cell_at(layout.headings, layout.amount) not in columns[layout.amount]
+        and not any(mark in text for mark in _NOT_PLAIN)
+    )
 
 
 def _repeats_headings(row: Row, headings: Row) -> bool:

@@ -51,7 +51,7 @@ def to_claims(
         kept &= ~bad
     if not kept.any():
         raise ValueError("no claims are left in it")
-    _warn_of_doubts(body, layout)
+    _warn_of_doubts(body, layout, comma_separated)
 
     set_aside = {
         "titles": layout.rows_above,
@@ -86,7 +86,7 @@ def _fault(body: Body, layout: Layout, position: int, amount: float) -> str:
     return f"has {fault} in {column} (date=False reads the amounts alone)"
 
 
-def _warn_of_doubts(body: Body, layout: Layout) -> None:
+def _warn_of_doubts(body: Body, layout: Layout, comma_separated: bool) -> None:
     currencies = {
         name.strip().upper(): row for name, row in body.currencies.items() if name.strip()
     }
@@ -103,6 +103,18 @@ def _warn_of_doubts(body: Body, layout: Layout) -> None:
         warn(
             f"the 0 in row {body.rows[0]} was read as a claim; if it is the heading that pandas "
             f"gives an unnamed column, pass skip_rows=[{body.rows[0]}]",
+            ReliabilityWarning,
+        )
+    if comma_separated and layout.split_row:
+        warn(
+            f"the amount in row {layout.split_row} was read only as far as its comma; if that "
+            "comma sets off thousands, put such amounts in quotation marks",
+            ReliabilityWarning,
+        )
+    if layout.counts is not None:
+        warn(
+            f"each row was read as one claim, though {layout.label(layout.counts)} suggests that "
+            "a row stands for several",
             ReliabilityWarning,
         )
     if layout.doubtful_heading:

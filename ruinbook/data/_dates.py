@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from ruinbook._types import IntArray
@@ -66,7 +67,13 @@ def is_date(cell: str) -> bool:
 
 def read_dates(cells: Sequence[str], rows: IntArray, *, order: str | None) -> DateArray:
     """The cells as dates, NaT where unreadable. One order of day and month must serve for all."""
-    dates = np.full(len(cells), _NO_DATE)
+    codes, distinct = pd.factorize(np.array(cells, dtype=object))
+    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+    return _read_distinct(distinct.tolist(), rows[firsts], order)[codes]
+
+
+def _read_distinct(cells: Sequence[str], rows: IntArray, order: str | None) -> DateArray:
+    dates: DateArray = np.full(len(cells), _NO_DATE)
     readings = {name: dates.copy() for name in ([order] if order else ORDERS)}
     for shape, positions, texts in by_shape(cells):
         match = _spelling(shape)

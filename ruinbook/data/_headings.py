@@ -65,6 +65,11 @@ def names_currency(heading: str) -> bool:
     return plain(heading) in {"currency", "ccy", "currencycode", "währung", "devise", "valuta"}
 
 
+def names_count(heading: str) -> bool:
+    """Whether the heading means the number of claims that a row stands for."""
+    return bool(re.fullmatch(r"(claims?)?(count|frequency)|(number|no)ofclaims", plain(heading)))
+
+
 def _words(heading: str) -> set[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(heading[:200])).casefold()
     spaced = re.sub(r"^#+ (?!of )", "", spaced)  # a comment's mark, not "number"

@@ -1,5 +1,6 @@
 """Finding the table among a sheet's first rows: its headings, its amounts and its dates."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -29,8 +30,12 @@ class Layout:
     date: int | None
     currency: int | None
     rows_above: list[int]
-    #: The amounts' heading is unknown and has digits, so it may be a mistyped first claim.
+    #: The amounts' heading is unknown and is not just words, so it may be a mistyped first claim.
     doubtful_heading: bool
+    #: A row whose amount a comma may have cut in two, unseen because other rows stop short.
+    split_row: int | None
+    #: A column that seems to say how many claims each row stands for.
+    counts: int | None
 
     def label(self, column: int) -> str:
         """The column as an error message names it."""
@@ -48,9 +53,9 @@ def find_layout(
     """The layout of the table that begins in `sample`, which holds no blank rows."""
     rows = [row for _, row in sample]
     if not any(is_amount(cell) for row in rows for cell in row):
-        start = f"; it begins {quoted(' '.join(rows[0]))}" if rows else "; it is empty"
+        opening = f"; it begins {quoted(' '.join(rows[0]))}" if rows else "; it is empty"
         raise ValueError(
-            f"no claim amounts were found{start}. If there are some, check separator= and "
+            f"no claim amounts were found{opening}. If there are some, check separator= and "
             "encoding=, and that each cell holds a number with at most a currency sign"
         )
     top = _named_heading_row(rows, amount)
@@ -75,7 +80,8 @@ def find_layout(
     above = [numbered for i, numbered in enumerate(sample[:start]) if i != top]
     for number, row in above:
         dated = is_date(cell_at(row, dates)) if dates is not None else filled(headings) == 1
-        if dated and is_amount(cell_at(row, amounts)):
+        figures = _has_value(row[:1]) and any(map(is_amount, row[1:]))
+        if figures or (dated and is_amount(cell_at(row, amounts))):
             raise ValueError(
                 f"row {number} looks like a claim, but lies above the headings in row "
                 f"{sample[top or 0][0]}. Leave one of them out with skip_rows=[...]"
@@ -93,8 +99,35 @@ def find_layout(
             (i for i, cell in enumerate(headings) if _headings.names_currency(cell)), None
         ),
         rows_above=[number for number, _ in above],
-        doubtful_heading=not named and any(map(str.isdigit, cell_at(headings, amounts))),
+        doubtful_heading=not named and _is_odd_heading(cell_at(headings, amounts)),
+        split_row=_split_row(sample[start:], amounts) if len(headings) > amounts + 1 else None,
+        counts=next(
+            (
+                i
+                for i, cell in enumerate(headings)
+                if i != amounts and _headings.names_count(cell) and _are_counts(columns[i])
+            ),
+            None,
+        ),
     )
+
+
+def _is_odd_heading(cell: str) -> bool:
+    wordless = bool(cell.strip()) and not any(map(str.isalpha, cell)) and not is_unit(cell)
+    return wordless or any(map(str.isdigit, cell))
+
+
+def _split_row(body: list[NumberedRow], amounts: int) -> int | None:
+    if not any(len(row) == amounts + 1 for _, row in body):
+        return None
+    pairs = {number: ",".join(row[amounts : amounts + 2]) for number, row in body}
+    grouped = re.compile(r"\d{1,3},\d{3}(\.\d+)?")
+    return next((number for number, pair in pairs.items() if grouped.fullmatch(pair)), None)
+
+
+def _are_counts(cells: list[str]) -> bool:
+    numbers = _whole_numbers(cells)
+    return bool(numbers) and set(numbers) != {1} and not _counts_up(cells)
 
 
 def _has_value(row: Row) -> bool:
@@ -188,11 +221,22 @@ def _mostly(test: Callable[[str], bool], cells: list[str]) -> bool:
     return sum(map(test, cells)) > filled(cells) / 2
 
 
+def _whole_numbers(cells: list[str]) -> list[float]:
+    """The column's whole numbers, or none unless they make up most of it."""
+    numbers = [float(cell) for cell in cells if cell.strip().removesuffix(".0").isdecimal()]
+    return numbers if len(numbers) > filled(cells) / 2 else []
+
+
 def _counts_up(cells: list[str]) -> bool:
     """Whether the column runs 1, 2, 3, as claim numbers do."""
-    numbers = [float(cell) for cell in cells if cell.strip().removesuffix(".0").isdecimal()]
-    steps = {later - earlier for earlier, later in pairwise(numbers)}
-    return len(numbers) > max(2, filled(cells) / 2) and steps == {1}
+    numbers = _whole_numbers(cells)
+    return len(numbers) > 2 and all(later == earlier + 1 for earlier, later in pairwise(numbers))
+
+
+def _look_like_references(cells: list[str]) -> bool:
+    """Whether the column holds distinct whole numbers that lie too close together for claims."""
+    numbers = _whole_numbers(cells)
+    return 2 < len(numbers) == len(set(numbers)) and max(numbers) < 1.2 * min(numbers)
 
 
 def _chosen_column(keyword: str, choice: str | int, headings: Row, width: int) -> int:
@@ -226,8 +270,9 @@ def _amount_column(headings: Row, columns: list[list[str]]) -> int:
         rivals = [
             i for i in used if cell_at(headings, i).strip() and not _mostly(is_date, columns[i])
         ]
-        if not found or not (
-            len(rivals) <= 1 or _headings.hints_at_amount(cell_at(headings, found[0]))
+        hinted = bool(found) and _headings.hints_at_amount(cell_at(headings, found[0]))
+        if not found or (
+            len(rivals) > 1 and (not hinted or _look_like_references(columns[found[0]]))
         ):
             raise ValueError(
                 f"no column is headed as the claim amount; there are {_labels(headings, used)}. "

@@ -85,7 +85,14 @@ class TextFile:
         lines = [row[0] for row in self._sample(_ONE_COLUMN)]
         if lines and (declared := re.fullmatch(r"sep=(.)\s*", lines[0], re.IGNORECASE)):
             return declared[1]
-        best = max(_SEPARATORS, key=clean_rows)
+        scores = {separator: clean_rows(separator) for separator in _SEPARATORS}
+        best = max(_SEPARATORS, key=scores.__getitem__)
+        # Commas also turn up in titles and inside numbers, so they must win by a wide margin.
+        rival = max("\t;|", key=scores.__getitem__)
+        if best == "," and 2 * scores[rival] > scores[best]:
+            return rival
+        if best == "," and _is_headed_column(lines):
+            return _ONE_COLUMN
         return "," if best == _ONE_COLUMN and _commas_separate(lines, decimal) else best
 
 
@@ -97,6 +104,12 @@ def _encoding(content: bytes) -> str:
     if start.count(0) > len(start) / 4:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     return "utf-8"
+
+
+def _is_headed_column(lines: list[str]) -> bool:
+    """Whether a line with no comma is followed to the end by lines that are each one amount."""
+    first = next((i for i, line in enumerate(lines) if is_amount(line)), 0)
+    return first > 0 and "," not in lines[first - 1] and all(map(is_amount, lines[first:]))
 
 
 def _commas_separate(lines: list[str], decimal: str | None) -> bool:

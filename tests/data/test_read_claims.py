@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ruinbook as rb
-from ruinbook.data import _read_claims, _text_file
+from ruinbook.data import _amounts, _body, _read_claims, _text_file
 
 AMOUNTS = [1250.5, 310.0, 48200.75, 1234567.25]
 DATES = [
@@ -201,6 +201,7 @@ def test_notes_account_for_rows_set_aside():
         "# Source: our books\n1250.5\n310\n7.25",
         "1250,5\n310\n7,25\n",
         "1250,50\n310,00\n7,25\n",
+        "Claims, 2024\nloss\n1250,50\n310,00\n7,25\n",
         "Amount, EUR\n1250,50\n310,00\n7,25\n",
         "Claims, 2024\nloss\n1,250.50\n310.00\n7.25\n",
         'fire\n"1,250.50"\n310\n7.25\n',
@@ -293,6 +294,9 @@ def test_broken_files(text, message):
         ("```csv\nloss\n5\n6\n```\n", "row 5, below the table"),
         ("0\n5.5\n", "pandas"),
         ("about 12\n5\n6\n", "read as a heading"),
+        ("?\n5\n6\n", "read as a heading"),
+        ("loss,note\n1,250.00\n300.00\n", "row 2 was read only as far as its comma"),
+        ("loss,count\n100,5\n200,3\n", "'count'.*stands for several"),
     ],
 )
 def test_doubts_are_voiced(text, message):
@@ -358,6 +362,67 @@ def test_evidence_far_down_the_file_settles_its_start():
     claims = read(text)
     np.testing.assert_array_equal(claims["amount"], values)
     assert (claims["date"].dt.month == 2).all()
+
+
+@pytest.mark.parametrize("separator", ";\t")
+def test_a_comma_in_the_title_does_not_choose_the_separator(separator):
+    assert_clean("Claims report, 2024\n" + table(money=grouped("", ","), separator=separator))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "region,loss\nN,5\nN,7\nTotal North,12\nS,3\nS,4\nTotal South,7\n",
+        "region,loss\nN,5\nN Total,5\nS,7\nS,3\nS,4\nS Total,14\nGrand Total,19\n",
+        "loss,note\n5,a\n7,b\n12,Subtotal\n3,c\n4,d\n7,Subtotal\n",
+        "date,kind,loss\n"
+        + "".join(f"2024-01-31,{row}\n" for row in ["a,5", "a,7", "Total,12", "b,3", "b,4"]),
+    ],
+)
+def test_subtotals_in_full_rows(text):
+    assert amounts(text) == [5, 7, 3, 4]
+
+
+def test_a_total_loss_is_a_claim_even_where_it_is_a_sum():
+    assert amounts("kind,loss\na,5\nb,5\ntotal loss,10\nc,3\n") == [5, 5, 10, 3]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("id,loss\na,500\nb,700\nc,1000\n,2100\n", "row 5 .*as large as a total"),
+        ("loss\n10000\n20000\n31000\n61001\n", "row 5 .*the sum"),
+        ("loss\n10\n20\n31\n5\n66\n16.5\n", "row 6 is the sum of those above"),
+        ("id,loss\nYhteensä,66\na,10\nb,20\nc,31\nd,5\n", "row 2 is the sum of the others"),
+        ("date,loss\n2024-01-01,5\n\nloss,date\n7,2024-01-02\n", "row 2 looks like a claim"),
+        ("id,damage,loss\na,part,5\nb,part,5\nc,total,10\nd,total,7\ne,part,1\n", "row 4 .*row 5"),
+        ("Claim,Region\n10234,N\n10377,S\n10241,N\n", "no column is headed.*amount="),
+    ],
+)
+def test_what_may_not_be_a_claim_is_never_taken_in_silence(text, message):
+    with pytest.raises(ValueError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    "odd",
+    ["", " ; ; ", "id;loss;currency", "Total;;", "a;2.5;GBP", "a;-1;EUR", "a;1;EUR;7", ";2.5;",
+     "a;1.2.3;EUR", "a;1.250;EUR", "a;2.;EUR", '"a\nb;3";2.5;EUR', "Subtotal;3750;EUR"],
+)  # fmt: skip
+def test_short_cuts_for_long_plain_files_change_nothing(odd, monkeypatch):
+    text = "id;loss;currency\n" + "a;2.5;EUR\n" * 1500 + odd + "\n" + "a;2.5;EUR\n" * 2100
+
+    def outcome():
+        try:
+            claims = read(text)
+        except (ValueError, rb.ReliabilityWarning) as fault:
+            return str(fault)
+        return claims["amount"].tolist(), claims.attrs
+
+    quick = outcome()
+    monkeypatch.setattr(_body, "_are_plain", lambda *_: False)
+    monkeypatch.setattr(_amounts, "_plain_numbers", lambda _: None)
+    assert outcome() == quick
 
 
 @pytest.mark.parametrize(
