@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from ruinbook._types import FloatArray
+from ruinbook._types import FloatArray, IntArray
 from ruinbook.distributions._claim_law import ClaimLaw
 
 _CELLS_AN_OCTAVE = 32
 # The tilt may change the density by this share across one cell.
 _TILT_A_CELL = 0.02
+_SLOTS = 2**14
 
 
 class LadderSampler:
@@ -36,10 +37,16 @@ class LadderSampler:
         with np.errstate(invalid="ignore"):
             self._sure = np.append(np.exp(logs[1:] + tilt * edges[:-1] - self._log_top[:-1]), 1.0)
         self._cumulative = np.cumsum(areas)
+        # Most of these equal slots of probability lie inside one cell, which spares a search.
+        self._guide = self._search(np.arange(_SLOTS + 2) / _SLOTS)
+        self._straddles = np.diff(self._guide) > 0
         self.rough_mean = float(areas / areas.sum() @ (edges + self._width / 2))
 
     def __call__(self, size: int, rng: np.random.Generator) -> FloatArray:
-        cell = np.searchsorted(self._cumulative, (1 - rng.random(size)) * self._cumulative[-1])
+        share = 1 - rng.random(size)
+        slot = (share * _SLOTS).astype(np.intp)
+        cell, split = self._guide[slot], np.flatnonzero(self._straddles[slot])
+        cell[split] = self._search(share[split])
         heights = self._left[cell] + self._width[cell] * rng.random(size)
         level = rng.random(size)
         unsure = np.flatnonzero(level >= self._sure[cell])
@@ -49,6 +56,9 @@ class LadderSampler:
         if rejected.size:
             heights[rejected] = self(rejected.size, rng)
         return heights
+
+    def _search(self, share: FloatArray) -> IntArray:
+        return np.searchsorted(self._cumulative, share * self._cumulative[-1])
 
     def _log_sf(self, x: FloatArray) -> FloatArray:
         with np.errstate(divide="ignore"):

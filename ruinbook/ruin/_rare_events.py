@@ -1,14 +1,19 @@
 """Simulating small probabilities of ruin, and of large total claims."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ruinbook import _checks
+from ruinbook._labels import on_whole_numbers
 from ruinbook._types import FloatArray, IntArray, Seed
+from ruinbook._warnings import AccuracyWarning
+from ruinbook.aggregate._compound import compound
 from ruinbook.distributions._adapter import claim_law
 from ruinbook.distributions._claim_law import ClaimLaw
 from ruinbook.distributions._discrete_law import DiscreteLaw
@@ -136,9 +141,9 @@ def simulate_total_tail(
     Warns
     -----
     ReliabilityWarning
-        If the estimate rests on a handful of replicates, or is well below the chance that one
-        claim alone exceeds the threshold. A rare total that comes from many ordinary claims can
-        be underestimated without a warning; `compound` computes such probabilities.
+        If the estimate rests on a handful of replicates, or is over four standard errors below
+        the probability that `compound` gives. That check reaches down to about 1e-10; beyond, the
+        estimate is held against the chance that one claim alone exceeds the threshold.
 
     Examples
     --------
@@ -155,16 +160,30 @@ def simulate_total_tail(
         confidence=confidence,
         keep_replicates=keep_replicates,
     )
-    generator, counts = np.random.default_rng(rng), _count_law(count)
+    generator, counts, law = np.random.default_rng(rng), _count_law(count), claim_law(claims)
     floor = _run_sums(
         study,
         method,
-        _Claims(claim_law(claims)),
+        _Claims(law),
         lambda size: counts.rvs(size, rng=generator).astype(np.intp),
         counts.mean(),
         generator,
     )
-    return study.result(method, floor)
+    if isinstance(counts, DiscreteLaw) and not hasattr(count, "pmf"):
+        count = pd.Series(counts.probabilities, index=counts.values)
+    return study.result(method, np.maximum(floor, _numerical_floor(count, law, study.points)))
+
+
+def _numerical_floor(count: Any, law: ClaimLaw, thresholds: FloatArray) -> FloatArray:
+    """A little less than the tail that `compound` gives, or zero where it cannot vouch for one."""
+    try:
+        with warnings.catch_warnings(action="error", category=AccuracyWarning):
+            total = compound(count, law)
+            # Moving claims onto a grid smears an atom of the total over a few steps.
+            tail = total.sf(thresholds + (0 if total.exact else 4 * total.step))
+    except (AccuracyWarning, TypeError, ValueError):
+        return np.zeros(thresholds.size)
+    return 0.95 * np.asarray(tail) - 1e-11
 
 
 class _Claims:
@@ -187,7 +206,7 @@ def _count_law(count: Any) -> Any:
         return law
     if np.ndim(count) == 0:
         return claim_law([_checks.count("count", count, least=0)])
-    masses = _checks.amounts("count", count)
+    masses = _checks.amounts("count", on_whole_numbers("count", count, most=MOST_TERMS))
     if not math.isclose(masses.sum(), 1):
         raise ValueError(f"count's probabilities must add up to 1, not {masses.sum():g}")
     return DiscreteLaw(np.arange(masses.size, dtype=float), masses)

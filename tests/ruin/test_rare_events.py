@@ -148,6 +148,18 @@ def test_blind_estimates_warn(method, fault):
         simulate_total_tail(5, stats.lomax(2), 1e9, method=method, rng=14)
 
 
+@pytest.mark.parametrize(
+    ("count", "threshold"), [(stats.poisson(100), 200), (1000, 1295), ([0] * 1000 + [1], 1295)]
+)
+def test_warns_where_a_total_comes_from_many_small_claims(count, threshold):
+    with pytest.warns(rb.ReliabilityWarning, match="missed"):
+        simulate_total_tail(count, stats.pareto(5), threshold, replications=2000, rng=1)
+
+
+def test_labelled_count_probabilities_go_by_their_labels():
+    assert_agrees(simulate_total_tail(pd.Series({5: 0.3, 2: 0.7}), [1], 3, rng=1), 0.3)
+
+
 def test_warns_where_ruin_comes_from_many_small_claims():
     model = rb.RiskModel(stats.pareto(5), loading=0.1)
     with pytest.warns(rb.ReliabilityWarning, match="missed"):
