@@ -14,6 +14,7 @@ from ruinbook.estimation import _intervals, _reliability
 from ruinbook.estimation._estimate import Estimate
 from ruinbook.estimation._resampling import draw_counts, observed_claims, unseen_claim
 from ruinbook.estimation._root_batch import adjustment_roots, growth_factors
+from ruinbook.estimation._stress import stress
 
 _MOST_DRAWS = 1_000_000_000
 
@@ -79,17 +80,19 @@ def estimate_adjustment_coefficient(
     order = np.lexsort((income, claims))
     ordered, unit, size = claims[order], float(claims.mean()), claims.size
     claims, income = ordered / unit, income[order] / unit
-    (root,), (error,) = _solve(claims, income, np.ones((size, 1)))
-    centre = root
+    observed = np.ones(size)
     if method == "augmented":
         claims, income = np.append(claims, unseen_claim(claims)), np.append(income, income.mean())
-        centre = _solve(claims, income, np.ones((size + 1, 1)))[0][0]
+        observed = np.append(observed, 0)
+    # The sample, then the population that is resampled.
+    fixed = _solve(claims, income, np.column_stack([observed, np.ones(claims.size)]))
     generator = np.random.default_rng(rng)
     blocks = draw_counts(np.ones(claims.size), size, resamples, generator, poisson=False)
     solved = [
         _solve(claims, income, block.astype(float)) for block in progress(blocks, "resamples")
     ]
-    roots, errors = np.concatenate([np.empty((2, 0)), *solved], axis=1)
+    roots, errors, costs, cost_errors = np.concatenate([fixed, *solved], axis=1)
+    root, centre, error, roots, errors = roots[0], roots[1], errors[0], roots[2:], errors[2:]
 
     if method == "normal":
         limits = _intervals.normal(root, error, confidence)
@@ -97,6 +100,9 @@ def estimate_adjustment_coefficient(
         limits = _intervals.shortest(roots, confidence)
     else:
         limits = _intervals.studentised(root, error, roots - centre, errors, confidence)
+        worst = stress(claims, observed / (income @ observed), costs, cost_errors, confidence)
+        if worst.root > 0:
+            limits = max(limits[0], min(worst.root, root)), limits[1]
 
     _reliability.check_sample(ordered)
     if root <= 0:
@@ -139,7 +145,7 @@ def _read_waits(waits: Any, size: int) -> FloatArray:
 
 
 def _solve(claims: FloatArray, income: FloatArray, counts: FloatArray) -> FloatArray:
-    """Two rows: the root for each column of counts, and its large-sample standard error."""
+    """For each column of counts: the root, claims over premium, and after each its error."""
     column, earned = claims[:, None], income @ counts
     with np.errstate(all="ignore"):
         weights = counts / earned
@@ -157,4 +163,10 @@ def _solve(claims: FloatArray, income: FloatArray, counts: FloatArray) -> FloatA
         terms -= income[:, None]
         spread = np.sqrt(np.einsum("ib,ib,ib->b", counts, terms, terms))
         # Identical pairs leave only rounding in the terms.
-        return np.array([roots, np.where(spread < 1e-9 * earned, 0, spread / slope)])
+        errors = np.where(spread < 1e-9 * earned, 0, spread / slope)
+        total, squares, cross, incomes = (
+            np.array([claims, claims**2, claims * income, income**2]) @ counts
+        )
+        costs = total / earned
+        variances = np.maximum(squares - 2 * costs * cross + costs**2 * incomes, 0)
+        return np.array([roots, errors, costs, np.sqrt(variances) / earned])

@@ -17,7 +17,7 @@ from ruinbook.estimation._estimate import Estimate
 from ruinbook.estimation._fitted_model import FittedModel
 from ruinbook.estimation._knowledge import read_knowledge
 from ruinbook.estimation._resampling import observed_claims
-from ruinbook.estimation._ruin_bootstrap import LogRuin, RuinBootstrap, resample
+from ruinbook.estimation._ruin_bootstrap import LogRuin, bootstrap_sample
 
 _MOST_TARGETS = 100
 # The search gives up at 4**12, or 17 million, times its starting surplus.
@@ -39,8 +39,8 @@ def estimate_capital(
     """Estimate the least surplus at which ultimate ruin has at most this probability.
 
     The limits are the surpluses at which the two ends of `estimate_ruin`'s default interval fall
-    to the target, found to about 0.1%. The upper limit is infinite where the claims can vouch for
-    no amount of capital, because the premium may be too low or a few large claims dominate.
+    to the target, found to about 0.1%. The upper limit is infinite only if the claims cannot
+    show, at this confidence, that the premium exceeds their expected cost.
 
     Parameters
     ----------
@@ -71,8 +71,8 @@ def estimate_capital(
     fitted = FittedModel(ordered, knowledge)
     assert fitted.model is not None  # Only a known mean can give negative weights.
     values = fitted.model.required_capital(targets)
-    drawn = resample(ordered, knowledge, method, resamples, np.random.default_rng(rng))
-    bootstrap = RuinBootstrap(drawn, drawn.amounts, knowledge)
+    generator = np.random.default_rng(rng)
+    bootstrap = bootstrap_sample(ordered, knowledge, method, confidence, resamples, generator)
 
     @cache
     def solve(surplus: float) -> LogRuin:

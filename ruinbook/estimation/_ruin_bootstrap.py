@@ -12,6 +12,7 @@ from ruinbook.estimation._knowledge import Knowledge
 from ruinbook.estimation._renewal_batch import RenewalBatch
 from ruinbook.estimation._resampling import Resamples
 from ruinbook.estimation._root_batch import adjustment_roots
+from ruinbook.estimation._stress import Stress, stress, stress_at_known_cost
 
 _FEWEST_STEPS, MOST_STEPS = 16, 1024
 # The grid's relative error in the rate of decay. Sample and resamples share it, so it cancels.
@@ -26,7 +27,7 @@ _BLOCK_ENTRIES = 2**17
 class LogRuin:
     """At one surplus: the sample, the resampled population, then each resample.
 
-    A log is positive where the loading is negative. The true one cannot exceed `ceiling`.
+    A log is positive where the loading is negative. No limit may exceed `ceiling`.
     """
 
     logs: FloatArray
@@ -45,13 +46,14 @@ class LogRuin:
         return np.exp(np.minimum(self.logs, 0))
 
     def log_limits(self, confidence: float) -> tuple[float, float]:
-        """The studentised interval for the log, which may reach above zero."""
+        """The studentised interval for the log."""
         if not np.isfinite(self.logs[:2]).all():
-            return -math.inf, math.inf
+            return -math.inf, self.ceiling
         gaps = self.logs[2:] - self.logs[1]
-        return _intervals.studentised(
+        low, high = _intervals.studentised(
             self.logs[0], self.errors[0], gaps, self.errors[2:], confidence
         )
+        return min(low, self.ceiling), min(high, self.ceiling)
 
     def limits(self, method: str, confidence: float) -> tuple[float, float]:
         if method == "shortest":
@@ -61,7 +63,7 @@ class LogRuin:
             low, high = _intervals.normal(value, value * self.errors[0], confidence)
             return max(low, 0), min(high, math.exp(self.ceiling))
         low, high = self.log_limits(confidence)
-        return math.exp(min(low, self.ceiling)), math.exp(min(high, self.ceiling))
+        return math.exp(low), math.exp(high)
 
 
 def resample(
@@ -105,12 +107,22 @@ class Grid:
 
 
 class RuinBootstrap:
-    """Solves every resample, with `amounts` paid for the claims that `resamples` counts."""
+    """Solves every resample, with `amounts` paid for the claims that `resamples` counts.
 
-    def __init__(self, resamples: Resamples, amounts: FloatArray, knowledge: Knowledge) -> None:
+    With a `confidence`, limits are capped by what the cost of claims allows at that level.
+    """
+
+    def __init__(
+        self,
+        resamples: Resamples,
+        amounts: FloatArray,
+        knowledge: Knowledge,
+        confidence: float | None = None,
+    ) -> None:
         self._resamples, self._amounts, self._knowledge = resamples, amounts, knowledge
         self._grid = Grid(amounts, resamples.observed, knowledge)
         self._solved: dict[float, tuple[FloatArray, FloatArray]] = {}
+        self._stress = self._stressed(confidence)
 
     def at(self, surplus: float) -> LogRuin:
         reach, steps = self._grid.plan(surplus)
@@ -118,8 +130,7 @@ class RuinBootstrap:
             self._solved[reach] = self._solve(reach, steps)
         logs, errors = self._solved[reach]
         stretch = min(max(surplus / reach, 1), 1e100)
-        ceiling = math.log(self._knowledge.level) if self._knowledge.fixes_loading else 0.0
-        return LogRuin(logs * stretch, errors * stretch, ceiling)
+        return LogRuin(logs * stretch, errors * stretch, self._stress.ceiling(surplus))
 
     def unprofitable(self) -> int:
         """How many resamples have no positive loading."""
@@ -127,6 +138,20 @@ class RuinBootstrap:
             return 0
         costs = [self._amounts @ counts for counts in self._resamples.blocks(_BLOCK_ENTRIES)]
         return int(np.count_nonzero(np.concatenate(costs)[2:] * self._knowledge.level > 1 - 1e-14))
+
+    def _stressed(self, confidence: float | None) -> Stress:
+        amounts, knowledge = self._amounts, self._knowledge
+        if confidence is None:
+            return Stress(math.log(knowledge.level) if knowledge.fixes_loading else 0.0)
+        if knowledge.fixes_loading:
+            return stress_at_known_cost(float(amounts[-1]), knowledge.level)
+        moments = [
+            (amounts @ counts, knowledge.variance(amounts, counts, amounts[:, None]))
+            for counts in self._resamples.blocks(_BLOCK_ENTRIES)
+        ]
+        totals, variances = np.concatenate(moments, axis=1)
+        weights = knowledge.weights(amounts, self._resamples.observed)
+        return stress(amounts, weights, totals * knowledge.level, np.sqrt(variances), confidence)
 
     def _solve(self, reach: float, steps: int) -> tuple[FloatArray, FloatArray]:
         amounts, knowledge = self._amounts, self._knowledge
@@ -141,3 +166,17 @@ class RuinBootstrap:
                 logs.append(np.where(values > 0, np.log(values), unsolved))
                 errors.append(np.sqrt(knowledge.variance(amounts, counts, slopes / values)))
         return np.concatenate(logs), np.concatenate(errors)
+
+
+def bootstrap_sample(
+    ordered: FloatArray,
+    knowledge: Knowledge,
+    method: str,
+    confidence: float,
+    resamples: int,
+    rng: np.random.Generator,
+) -> RuinBootstrap:
+    """Resample sorted claims as `method` needs. Hipp's two intervals are left uncapped."""
+    drawn = resample(ordered, knowledge, method, resamples, rng)
+    capped = method in ("augmented", "studentised")
+    return RuinBootstrap(drawn, drawn.amounts, knowledge, confidence if capped else None)

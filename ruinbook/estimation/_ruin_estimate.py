@@ -12,7 +12,7 @@ from ruinbook.estimation._estimate import Estimate
 from ruinbook.estimation._fitted_model import FittedModel
 from ruinbook.estimation._knowledge import read_knowledge
 from ruinbook.estimation._resampling import observed_claims
-from ruinbook.estimation._ruin_bootstrap import RuinBootstrap, resample
+from ruinbook.estimation._ruin_bootstrap import bootstrap_sample
 
 _MOST_SURPLUSES = 2_000
 _MOST_SOLUTIONS = 5_000_000
@@ -63,8 +63,9 @@ def estimate_ruin(
         "studentised" is the bootstrap-t interval for the log of the probability, with standard
         errors from the influence function. "augmented", the default, is the same with one claim
         larger than any seen added to the pool of resampled claims; it comes nearest to the stated
-        confidence. "shortest" and "normal" are Hipp's intervals, which cover too seldom in small
-        samples.
+        confidence. Both are capped by Lundberg's bound for a model whose cost of claims is
+        raised to its own upper limit by adding very large claims. "shortest" and "normal" are
+        Hipp's intervals, which cover too seldom in small samples.
     resamples : int, default 999
         The number of bootstrap resamples, at most 100,000.
     rng : int or numpy.random.Generator, optional
@@ -73,7 +74,9 @@ def estimate_ruin(
     Returns
     -------
     Estimate
-        Shaped like `surplus`. Limits lie in [0, 1], and the standard error is capped at 0.5.
+        Shaped like `surplus`. Limits lie in [0, 1], and the standard error is capped at 0.5. The
+        default's upper limit is 1 only if the claims cannot show, at this confidence, that the
+        premium exceeds their expected cost.
 
     Warns
     -----
@@ -102,8 +105,8 @@ def estimate_ruin(
     _checks.count(
         "resamples times surpluses", resamples * surpluses.size, least=0, most=_MOST_SOLUTIONS
     )
-    drawn = resample(ordered, knowledge, method, resamples, np.random.default_rng(rng))
-    bootstrap = RuinBootstrap(drawn, drawn.amounts, knowledge)
+    generator = np.random.default_rng(rng)
+    bootstrap = bootstrap_sample(ordered, knowledge, method, confidence, resamples, generator)
 
     fitted = FittedModel(ordered, knowledge)
     values = fitted.ruin_probability(surpluses)

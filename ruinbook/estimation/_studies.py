@@ -17,7 +17,7 @@ from ruinbook.estimation import _intervals
 from ruinbook.estimation._asymptotics import profitable_model
 from ruinbook.estimation._knowledge import CASES, Knowledge, true_knowledge
 from ruinbook.estimation._root_batch import adjustment_roots
-from ruinbook.estimation._ruin_bootstrap import RuinBootstrap, resample
+from ruinbook.estimation._ruin_bootstrap import bootstrap_sample
 from ruinbook.ruin._model import RiskModel
 
 Workers = int | Callable[..., Iterable[Any]]
@@ -138,8 +138,9 @@ def _intervals_of(
             # estimate_ruin refuses such a sample, which is to say nothing.
             rows.append((math.nan, 0.0, 1.0))
             continue
-        drawn = resample(np.sort(claims), knowledge, method, resamples, generator)
-        solved = RuinBootstrap(drawn, drawn.amounts, knowledge).at(surplus)
+        solved = bootstrap_sample(
+            np.sort(claims), knowledge, method, confidence, resamples, generator
+        ).at(surplus)
         rows.append((solved.probabilities[0], *solved.limits(method, confidence)))
     return np.array(rows)
 

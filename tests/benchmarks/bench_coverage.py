@@ -13,7 +13,7 @@ from timing import report
 import ruinbook as rb
 from ruinbook.estimation import coverage_study
 
-SEED = 20_261_220
+SEED = 20_261_222
 HIPP = {
     "Example I": rb.RiskModel(stats.expon(scale=0.8), rate=0.125, premium=1),
     "Example II": rb.RiskModel(

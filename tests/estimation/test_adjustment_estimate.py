@@ -114,3 +114,22 @@ def test_bad_input_is_named(changes, error, message):
         rb.estimate_adjustment_coefficient(
             **{"amounts": CLAIMS, "waits": WAITS, "premium": 2, **changes}
         )
+
+
+@pytest.mark.filterwarnings("ignore::ruinbook.ReliabilityWarning")
+def test_the_lower_limit_is_positive_once_the_loading_is_clear():
+    rng = np.random.default_rng(0)
+    claims, waits = rng.lognormal(0, 1, 100), rng.exponential(size=100)
+    # A bootstrap-t for the log of claims over time, written out afresh.
+    picks = np.vstack([np.arange(100), rng.integers(100, size=(20_000, 100))])
+    x, w = claims[picks], waits[picks]
+    logs = np.log(x.sum(axis=1) / w.sum(axis=1))
+    errors = np.linalg.norm(x / x.sum(axis=1)[:, None] - w / w.sum(axis=1)[:, None], axis=1)
+    cost = np.exp(logs[0] - errors[0] * np.quantile((logs - logs[0]) / errors, 0.05))
+    below, above = (
+        rb.estimate_adjustment_coefficient(
+            claims, waits, premium=share * cost, method="studentised", resamples=9999, rng=1
+        ).interval.low
+        for share in (0.98, 1.02)
+    )
+    assert below < 0 < above

@@ -47,6 +47,14 @@ def test_a_doubtful_loading_has_no_upper_limit():
     assert fit.unprofitable > 50
 
 
+@pytest.mark.filterwarnings("ignore::ruinbook.ReliabilityWarning")
+@pytest.mark.parametrize("terms", [{"loading": 0.3}, {"premium": 400, "period": 1}])
+def test_one_dominant_claim_leaves_an_upper_limit_if_the_loading_is_clear(terms):
+    claims = np.random.default_rng(3).lognormal(0, 1, 40)
+    fit = rb.estimate_capital(claims, 0.01, **terms, resamples=199, rng=1)
+    assert fit.value < fit.interval.high < math.inf
+
+
 def test_no_capital_is_enough_without_a_loading():
     with pytest.warns(rb.ReliabilityWarning, match="does not exceed"):
         fit = rb.estimate_capital(CLAIMS, 0.2, premium=0.99 * CLAIMS.sum(), period=1, rng=1)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import optimize, stats
 
 import ruinbook as rb
 from ruinbook.estimation import _resampling
@@ -132,6 +132,32 @@ def test_any_sample_gives_ordered_probabilities(claims, surplus, margin, method,
     assert 0 <= fit.standard_error <= 0.5
     assert np.all((fit.replicates >= 0) & (fit.replicates <= 1))
     assert method == "shortest" or fit.interval.low <= fit.value <= fit.interval.high
+
+
+@quiet
+@pytest.mark.parametrize("known", ["rate", "period"])
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_loading_shown_to_be_positive_bounds_the_risk(seed, known):
+    # Samples on which the studentised limit overshoots, so that the bound is reached.
+    claims = np.random.default_rng(seed).lognormal(0, 1, 100)
+    terms = {"rate": 100} if known == "rate" else {"period": 1}
+    # The premium just clears the upper limit for the cost, which does not depend on it.
+    cost = 1e4 * rb.estimate_ruin(claims, 0, premium=1e4, **terms, rng=1).interval.high
+    surpluses = np.array([0, 10, 100, 1000])
+    above = rb.estimate_ruin(claims, surpluses, premium=1.02 * cost, **terms, rng=1).interval.high
+    extra = _resampling.unseen_claim(np.sort(claims))
+    root = optimize.brentq(
+        lambda r: (
+            np.expm1(r * claims).sum() / r + (cost - claims.sum()) / (1 - r * extra) - 1.02 * cost
+        ),
+        1e-9,
+        0.999 / extra,
+    )
+    bound = np.minimum(np.exp(-root * surpluses), 1 / 1.02)
+    assert np.all(above <= bound * (1 + 1e-6))
+    assert above[-1] == pytest.approx(bound[-1])
+    below = rb.estimate_ruin(claims, 100, premium=0.98 * cost, **terms, rng=1)
+    assert below.interval.high == 1
 
 
 def test_an_unprofitable_sample_keeps_a_lower_limit():
