@@ -12,7 +12,11 @@ _PAGE = "book/coursework/index"
 
 
 def _release(app: Sphinx, error: Exception | None) -> None:
-    if error is not None or app.builder.format != "html" or _PAGE not in app.env.found_docs:
+    if (
+        error is not None
+        or app.builder.format != "html"
+        or _PAGE not in app.env.found_docs
+    ):
         return
     from ruinbook.coursework import release_assignments
 

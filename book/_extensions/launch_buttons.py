@@ -27,10 +27,15 @@ def repository_url(checkout: Path) -> str | None:
     if given := os.environ.get("RUINBOOK_REPOSITORY_URL"):
         if url := public_url(given):
             return url
-        raise ConfigError("RUINBOOK_REPOSITORY_URL must look like https://github.com/owner/name")
+        raise ConfigError(
+            "RUINBOOK_REPOSITORY_URL must look like https://github.com/owner/name"
+        )
     try:
         remote = subprocess.run(
-            ["git", "remote", "get-url", "origin"], cwd=checkout, capture_output=True, text=True
+            ["git", "remote", "get-url", "origin"],
+            cwd=checkout,
+            capture_output=True,
+            text=True,
         )
     except FileNotFoundError:
         return None
@@ -39,7 +44,10 @@ def repository_url(checkout: Path) -> str | None:
 
 def _configure(app: Sphinx, config: Config) -> None:
     url = repository_url(Path(app.srcdir))
-    buttons = {"binderhub_url": "https://mybinder.org", "notebook_interface": "jupyterlab"}
+    buttons = {
+        "binderhub_url": "https://mybinder.org",
+        "notebook_interface": "jupyterlab",
+    }
     config.html_theme_options.update(
         repository_url=url or "",
         repository_branch=os.environ.get("RUINBOOK_REPOSITORY_BRANCH", "main"),

@@ -43,7 +43,9 @@ def computed_text(record: Record) -> str:
     if record.computed.is_integer() and "." not in record.printed:
         return f"{record.computed:z.0f}"
     places = 1 - int(Decimal(record.printed).as_tuple().exponent)
-    return f"{record.computed:z.{places}f}"
+    text = f"{record.computed:z.{places}f}"
+    # A value that is small but not zero must not look like one.
+    return f"{record.computed:.1e}" if float(text) == 0 and abs(record.computed) > 1e-12 else text
 
 
 def show_exhibit(exhibit: Exhibit, records: dict[Cell, Record]) -> None:

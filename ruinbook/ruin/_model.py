@@ -144,10 +144,10 @@ class RiskModel(Result):
             non_negative_array("surplus", surplus).ravel(), return_inverse=True
         )
         rtol = _checks.fraction("rtol", rtol)
-        if self.loading <= 0:
-            lower = upper = np.ones(points.size)
-        else:
+        if self.loading > 0:
             lower, upper = bracket(self.claims, self.loading, points, rtol)
+        else:
+            lower = upper = np.ones(points.size)
         _warn_if_short(points, relative_width(lower, upper), rtol, "the bracket's relative width")
         return RuinBounds(*(_checks.shaped_like(surplus, end[order]) for end in (lower, upper)))
 

@@ -46,7 +46,7 @@ def adjustment_series(moments: Iterable[Any]) -> list[Any]:
     given = list(moments)
     _checks.count("the number of moments", len(given), least=2, most=_MOST_MOMENTS)
     exact = all(isinstance(moment, numbers.Rational) for moment in given)
-    values = [
+    values: list[Any] = [
         Fraction(int(moment.numerator), int(moment.denominator))
         if exact
         else Fraction(_checks.real(f"moments[{k}]", moment))

@@ -83,7 +83,7 @@ def asmussen_kroese(terms: Terms, counts: IntArray, rng: np.random.Generator) ->
     total, largest = runs.reduce(np.add, values), runs.reduce(np.maximum, values)
     level = _level(terms, largest, 1, runs.reduce(np.add, runs.equal(values, largest)), rng)
     level[counts == 1] = 1.0
-    return lambda threshold: counts * np.minimum(terms.above(threshold - total), level)
+    return lambda threshold: np.minimum(terms.above(threshold - total), level) * counts
 
 
 def _level(
