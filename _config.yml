@@ -13,18 +13,30 @@ parse:
 bibtex_bibfiles: [book/references.bib]
 
 sphinx:
-  extra_extensions:
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
-    - sphinx_exercise
-    - sphinx_proof
-    - sphinx-mathjax-offline
-    - ruinbook.replication._sphinx
   local_extensions:
     launch_buttons: book/_extensions
     coursework_downloads: book/_extensions
   recursive_update: true
   config:
+    # In full, to leave out Jupyter Book's sphinx_thebe, whose script fails on every page.
+    extensions:
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_external_toc
+      - sphinx_multitoc_numbering
+      - sphinx_design
+      - sphinx_book_theme
+      - sphinxcontrib.bibtex
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx_exercise
+      - sphinx_proof
+      - sphinx-mathjax-offline
+      - ruinbook.replication._sphinx
+      - launch_buttons
+      - coursework_downloads
     # Keeps .venv out of the book, yet lets a page missing from _toc.yml fail the build.
     include_patterns: ["book/**"]
     html_static_path: [book/_static]
@@ -42,6 +54,7 @@ sphinx:
     myst_heading_anchors: 3
     bibtex_reference_style: author_year
     bibtex_default_style: plain
+    default_role: literal
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_rtype: false

@@ -13,12 +13,14 @@ class Chapter:
     """What one page of the book put through the ledger."""
 
     docname: str
+    title: str
     records: list[Record]
     remarks: list[Remark]
 
     @property
     def link(self) -> str:
-        return f"{{doc}}`/{self.docname}`"
+        # A paper's chapter is titled "Subject: Author (year)".
+        return f"{{doc}}`{self.title.rpartition(': ')[2]} </{self.docname}>`"
 
     @property
     def corrections(self) -> list[Remark]:

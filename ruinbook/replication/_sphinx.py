@@ -40,10 +40,9 @@ class _Report(SphinxDirective):
         sections: list[nodes.Node] = []
         for chapter in chapters:
             if text := _reports.corrections(chapter):
-                title = self.env.titles[chapter.docname].astext()
                 section = nodes.section(ids=[nodes.make_id(chapter.docname)])
-                section += nodes.title(text=title)
-                section += self.parse_text_to_nodes(f"From {chapter.link}.\n\n{text}")
+                section += nodes.title(text=chapter.title)
+                section += self.parse_text_to_nodes(f"{text}\n\nChapter: {chapter.link}.")
                 sections.append(section)
         return sections
 
@@ -71,7 +70,8 @@ def _chapters(env: BuildEnvironment) -> list[_reports.Chapter]:
         if findings:
             records = [Record(**entry) for found in findings for entry in found["records"]]
             remarks = [Remark(**entry) for found in findings for entry in found["remarks"]]
-            chapters.append(_reports.Chapter(docname, records, remarks))
+            title = env.titles[docname].astext()
+            chapters.append(_reports.Chapter(docname, title, records, remarks))
     return chapters
 
 

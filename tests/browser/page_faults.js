@@ -6,7 +6,7 @@ async () => {
   const report = (kind, selector, isBad = () => true) => {
     for (const element of article.querySelectorAll(selector)) {
       if (isBad(element)) {
-        faults.push(`${kind}: ${(element.textContent || element.src).trim().slice(0, 80)}`);
+        faults.push(`${kind}: ${(element.textContent || element.outerHTML).trim().slice(0, 80)}`);
       }
     }
   };

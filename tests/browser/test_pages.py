@@ -42,7 +42,8 @@ def broken_links(path):
 @pytest.mark.parametrize("name", PAGES)
 def test_page(site, page, name):
     page.goto(site + name)
-    assert page.evaluate(FAULTS) + page.faults + list(broken_links(HTML / name)) == []
+    faults = page.evaluate(FAULTS) + page.faults + list(broken_links(HTML / name))
+    assert not faults, "\n".join(faults)
 
 
 def test_every_source_page_was_built():
