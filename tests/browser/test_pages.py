@@ -102,3 +102,9 @@ def test_replication_json_holds_the_verdicts_in_the_promised_form():
         assert bool(record.note) == (record.verdict != "reproduced")
     fields = list(json.loads((HTML / "replication.json").read_text())[0])
     assert fields == ["source", "exhibit", "cell", "printed", "computed", "verdict", "note"]
+
+
+def test_the_readme_gives_the_scoreboards_totals():
+    scoreboard = parsed(HTML / "book/reference/scoreboard.html").select_one("article").get_text()
+    totals = re.search(r"[\d,]+ printed numbers: [^.]+\.", scoreboard)[0]
+    assert totals in (HTML.parents[1] / "README.md").read_text(encoding="utf-8")
