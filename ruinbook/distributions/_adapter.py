@@ -12,6 +12,7 @@ from scipy import stats
 
 from ruinbook import _checks
 from ruinbook._types import FloatArray
+from ruinbook.distributions import _home_made
 from ruinbook.distributions._claim_law import ClaimLaw
 from ruinbook.distributions._discrete_law import DiscreteLaw
 from ruinbook.distributions._lattice_law import LatticeLaw
@@ -84,6 +85,17 @@ class _Sampler:
         return np.asarray(self.distribution.sample(size, rng=rng), dtype=float)
 
 
+@dataclass(frozen=True)
+class _Shifted:
+    """SciPy gives no probability to an amount that rounding moves off ``loc`` plus an integer."""
+
+    method: Function
+    loc: float
+
+    def __call__(self, x: FloatArray) -> FloatArray:
+        return self.method(np.rint(x - self.loc))
+
+
 def _method(distribution: Any, classic: str, newer: str) -> _Quiet:
     return _Quiet(getattr(distribution, classic if hasattr(distribution, classic) else newer))
 
@@ -101,20 +113,39 @@ def _from_distribution(distribution: Any) -> ClaimLaw:
         return DiscreteLaw(
             _checks.amounts("claims", amounts[family.pk > 0]), family.pk[family.pk > 0]
         )
+    home_made = _home_made.is_home_made(family)
+    if home_made:
+        written = next((m for m in ("sf", "cdf") if not _inherits(family, f"_{m}")), "pdf")
+        _home_made.require_arrays(_method(distribution, written, written), max(lower, 0), upper)
     if lower < 0:
-        negative = float(_Quiet(distribution.cdf)(-1e-300))
+        if home_made and written == "sf":
+            negative = 1 - float(_Quiet(distribution.sf)(-1e-300))
+        else:
+            negative = float(_Quiet(distribution.cdf)(-1e-300))
         if negative > 0:
             raise ValueError(
                 f"claims: the law gives negative claims a probability of {negative:.3g}; "
                 "truncate it at zero or choose a law on the positive numbers"
             )
         lower = 0.0
+    if home_made:
+        return _from_home_made(distribution, lower, upper)
     median = float(_method(distribution, "isf", "iccdf")(0.5))
     if _is_discrete(distribution, median):
-        return LatticeLaw(
-            _Quiet(distribution.pmf), _Quiet(distribution.logpmf), lower, upper, median
-        )
+        return LatticeLaw(*_mass_functions(distribution), lower, upper, median)
     return _from_continuous(distribution, lower, upper, median - lower)
+
+
+def _mass_functions(distribution: Any) -> tuple[Function, Function]:
+    """The pmf and its log."""
+    if hasattr(distribution, "dist"):
+        family, options = distribution.dist, dict(distribution.kwds)
+        shapes, rest = distribution.args[: family.numargs], distribution.args[family.numargs :]
+        loc = rest[0] if rest else options.pop("loc", 0)
+        if loc % 1:
+            plain = family(*shapes, **options)
+            return _Shifted(_Quiet(plain.pmf), loc), _Shifted(_Quiet(plain.logpmf), loc)
+    return _Quiet(distribution.pmf), _Quiet(distribution.logpmf)
 
 
 def _is_discrete(distribution: Any, median: float) -> bool:
@@ -131,16 +162,20 @@ def _from_continuous(distribution: Any, lower: float, upper: float, scale: float
     has_density = not _inherits(family, "_pdf")
     density_only = _inherits(family, "_cdf") and _inherits(family, "_sf")
     noise = 0.0
-    if density_only or _loses_the_tail(survival, lower, upper, scale):
+    # SciPy integrates a truncated law afresh at each amount, which is too slow for a fine grid.
+    truncated = "truncate(" in repr(distribution)
+    if density_only or truncated or _loses_the_tail(survival, lower, upper, scale):
         mended = (
             _survival_from_density(distribution, lower, upper, scale, kinks, density_only)
             if has_density
             else None
         )
-        if mended is None:
-            noise = 1e-8 if density_only else _ROUNDING
-        else:
+        if mended is not None:
             survival = mended
+        elif density_only:
+            noise = 1e-8
+        elif not truncated or _loses_the_tail(survival, lower, upper, scale):
+            noise = _ROUNDING
     return TabulatedLaw(
         survival,
         lower=lower,
@@ -152,6 +187,41 @@ def _from_continuous(distribution: Any, lower: float, upper: float, scale: float
         inverse=None if density_only else _method(distribution, "isf", "iccdf"),
         draw=None if density_only else _Sampler(distribution),
         name=f"{getattr(family, 'name', type(family).__name__)} claims",
+    )
+
+
+def _from_home_made(distribution: Any, lower: float, upper: float) -> TabulatedLaw:
+    family = getattr(distribution, "dist", distribution)
+    density, noise = _Quiet(distribution.pdf), 0.0
+    has_density = not _inherits(family, "_pdf")
+    invertible = not _inherits(family, "_ppf")
+    survival: Function
+    if _inherits(family, "_cdf") and _inherits(family, "_sf"):
+        survival, scale = _home_made.integrate_density(density, lower, upper)
+        upper = min(upper, survival.abrupt_end(1e-13 / scale))
+    else:
+        survival = _home_made.RightContinuous(_Quiet(distribution.sf), lower)
+        scale = _home_made.typical_excess(survival, lower, upper)
+        has_density = has_density and not _home_made.outruns(density, survival, lower, upper)
+        if _loses_the_tail(survival, lower, upper, scale):
+            mended = None
+            if has_density:
+                mended = _survival_from_density(distribution, lower, upper, scale, [], False)
+            if mended and _home_made.agree_in_the_tail(mended, survival, lower, upper):
+                survival = mended
+            else:
+                noise = _ROUNDING
+    return TabulatedLaw(
+        survival,
+        lower=lower,
+        upper=upper,
+        kinks=survival.edges if isinstance(survival, TailIntegral) else (),
+        scale=scale,
+        noise=noise,
+        log_density=_Quiet(distribution.logpdf) if has_density else None,
+        inverse=_Quiet(distribution.isf) if invertible else None,
+        draw=_Sampler(distribution) if invertible or not _inherits(family, "_rvs") else None,
+        name=f"{type(family).__name__} claims",
     )
 
 
@@ -181,14 +251,21 @@ def _survival_from_density(
     distribution: Any, lower: float, upper: float, scale: float, kinks: list[float], alone: bool
 ) -> TailIntegral | None:
     """The density integrated from the right, if that agrees with the law's own cdf."""
+    # A mixture's density may vanish between its components, however much lies beyond.
+    levels = np.array([1e-9, 0.01, 0.5, 0.99, 1 - 1e-9])
+    parts = getattr(distribution, "components", ())
+    marks = [mark for part in parts for mark in _Quiet(part.icdf)(levels) if math.isfinite(mark)]
     try:
         integral = TailIntegral(
-            _Quiet(distribution.pdf), scale=scale, start=lower, end=upper, kinks=kinks
+            _Quiet(distribution.pdf),
+            scale=scale,
+            start=lower,
+            end=upper,
+            kinks=kinks + marks,
+            past=max(marks, default=lower) - lower,
         )
     except ValueError:
         return None
     x = lower + scale * np.array([1e-3, 0.3, 1.0, 2.0])
     gap = np.abs(integral(x) + _Quiet(distribution.cdf)(x) - 1).max()
-    if alone and abs(integral.total - 1) > 1e-4 and gap > 1e-4:
-        raise ValueError(f"claims: the density integrates to {integral.total:.6g}, not to 1")
     return integral if gap < (1e-7 if alone else 1e-10) else None

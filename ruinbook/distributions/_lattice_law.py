@@ -36,8 +36,11 @@ class LatticeLaw(DiscreteLaw):
         start = _first_likely(pmf, first, median)
         for size in (2**10, 2**14, _MOST_ATOMS):
             values = start + np.arange(min(size, last - start + 1))
-            weights = pmf(values)
-            if values[-1] >= last or (values[-1] > median and weights[-1] < 1e-300):
+            # A formula such as 3**k / k! gives NaN in place of a probability too small to hold.
+            weights = np.nan_to_num(pmf(values), posinf=np.inf)
+            # A run of zeros may be only a gap, while some probability is still to be found.
+            found = size == _MOST_ATOMS or weights.sum() > 1 - 1e-13
+            if values[-1] >= last or (values[-1] > median and weights[-1] < 1e-300 and found):
                 break
         else:
             self._pooled_from = values[-1]
@@ -100,6 +103,7 @@ class LatticeLaw(DiscreteLaw):
         widths = np.diff(edges)
         x = edges[:-1] + (widths - 1) // 2
         terms = self._log_pmf(x) + np.log(widths) + log_tilted_atom(r, x, order)
+        terms[np.isnan(terms)] = -math.inf
         if math.isinf(self._last) and terms[-1] > terms.max() - 5:
             return math.inf
         return float(special.logsumexp(np.append(terms, listed)))

@@ -41,6 +41,7 @@ class TailIntegral:
     known rough points, and `noise` is the absolute error of its values. Beyond the last panel
     it is taken to fall as a power, which makes the integral infinite if the power is 1 or less.
     A `deep` table goes on where the integral has settled, for the sake of higher moments.
+    A zero of the function within `past` of `start` is a gap, not its end.
     """
 
     def __init__(
@@ -53,9 +54,12 @@ class TailIntegral:
         kinks: Iterable[float] = (),
         noise: float = 0.0,
         deep: bool = False,
+        past: float = 0.0,
     ) -> None:
         self._start = start
-        edges, self._power, beyond, beyond_error = _survey(function, start, end, scale, noise, deep)
+        edges, self._power, beyond, beyond_error = _survey(
+            function, start, end, scale, noise, deep, past
+        )
         inside = [kink for kink in kinks if edges[0] < kink < edges[-1]]
         left, right, self._values, errors = _refine(
             function, np.union1d(edges, inside), scale, noise
@@ -134,7 +138,13 @@ class TailIntegral:
 
 
 def _survey(
-    function: Function, start: float, end: float, scale: float, noise: float, deep: bool
+    function: Function,
+    start: float,
+    end: float,
+    scale: float,
+    noise: float,
+    deep: bool,
+    past: float,
 ) -> tuple[FloatArray, float, float, float]:
     """Edges an octave apart; then the power, area and area's error of what lies beyond them."""
     floor = max(1e-250 if deep else _TINY, 1e4 * noise)
@@ -149,6 +159,7 @@ def _survey(
         if math.isinf(end) and not deep:
             # Far enough out that a power law carries on exactly enough for any surplus.
             spent |= (offsets > 2.0**64 * scale) & (areas < 1e-18 * np.cumsum(areas))
+        spent &= offsets > past
         if spent.any() or more.size < last - first:
             break
     if spent.any():
@@ -160,7 +171,7 @@ def _survey(
         # The function may vanish at a finite end, so the panels shrink towards it.
         edges = np.concatenate([edges, end - (end - edges[-1]) / 4.0 ** np.arange(1, 11), [end]])
         return edges, math.inf, 0.0, 0.0
-    if not values[-1] > 0:
+    if not values[-3:].min() > 0:
         return edges, math.inf, 0.0, noise * offsets[-1]
     earlier, power = np.log2(values[-3:-1] / values[-2:])
     if power <= 1 + 1e-9:

@@ -16,7 +16,7 @@ from ruinbook._results import Result
 from ruinbook._types import FloatArray, Shaped
 from ruinbook.distributions._claim_law import ClaimLaw
 from ruinbook.ruin._adjustment import adjustment_coefficient
-from ruinbook.ruin._tilting import SMALLEST, UNDERFLOW, choose_cap, tilted
+from ruinbook.ruin._tilting import SMALLEST, UNDERFLOW, choose_cap, tilted, unseen_ruin
 
 _FEWEST_STEPS = 512
 _MOST_STEPS = 2**20
@@ -69,7 +69,7 @@ def bracket(
             widths[-1] > rtol
         )
         pending = np.append(pending[: -window.size], window[~settled])
-    return lower, upper
+    return lower, upper + unseen_ruin(law, loading, surplus)
 
 
 def _carry_forward(

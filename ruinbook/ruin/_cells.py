@@ -64,7 +64,7 @@ def _discrete_weights(law: DiscreteLaw, grid: FloatArray) -> FloatArray:
     line = (law._stop_loss(grid[1:])[:, None] + slope * (1 - OFFSETS)) * _SHARES
     cell = np.repeat(np.arange(grid.size - 1), np.diff(first))
     position = (law.values[: cell.size] - grid[cell]) / step
-    mass = law.probabilities[: cell.size] * position**2 * step
+    mass = law.probabilities[: cell.size] * position * (position * step)
     return line + _moments(cell, position, mass, grid.size - 1) @ _RAMP
 
 

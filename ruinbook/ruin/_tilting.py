@@ -28,6 +28,16 @@ def choose_cap(law: ClaimLaw, surplus: float, gap: float) -> float:
     return float(surplus + gaps[np.argmax(np.append(digits_lost[:-1] <= 4, True))])
 
 
+def unseen_ruin(law: ClaimLaw, loading: float, surplus: FloatArray) -> FloatArray:
+    """The most that a tail lost to rounding, as in one minus a cdf, could add to ruin."""
+    unseen = np.zeros(surplus.size)
+    lost = (surplus < law.support()[1]) & (law._stop_loss(surplus) == 0)
+    if lost.any():
+        # There are 1 / loading ladder heights on average.
+        unseen[lost] = law._stop_loss_error(surplus[lost]) / (law.mean() * loading)
+    return unseen
+
+
 def tilted(values: FloatArray, exponents: FloatArray) -> FloatArray:
     """``values * exp(exponents)``, where the second factor alone may overflow."""
     half = np.exp(np.minimum(exponents / 2, 700))

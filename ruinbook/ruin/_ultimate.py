@@ -7,7 +7,7 @@ from ruinbook._types import FloatArray
 from ruinbook.distributions._claim_law import ClaimLaw
 from ruinbook.distributions._discrete_law import DiscreteLaw
 from ruinbook.ruin._inversion import CAREFUL, QUICK, STEEPEST, invert
-from ruinbook.ruin._tilting import SMALLEST, UNDERFLOW, choose_cap
+from ruinbook.ruin._tilting import SMALLEST, UNDERFLOW, choose_cap, unseen_ruin
 
 # The filters need this many cells between a surplus and each end of the grid.
 _CLEARANCE = 60
@@ -31,6 +31,7 @@ def ultimate_ruin(
         window = pending[surplus[pending] >= surplus[pending[-1]] / 4][-_MOST_SURPLUSES:]
         values[window], errors[window], settled = _solve_window(law, loading, surplus[window], rtol)
         pending = np.append(pending[: -window.size], window[~settled])
+    errors += unseen_ruin(law, loading, surplus) / np.maximum(values, SMALLEST)
     return np.clip(values, 0, q), errors
 
 
