@@ -57,6 +57,7 @@ sphinx:
     bibtex_default_style: plain
     default_role: literal
     autodoc_typehints: none
+    autodoc_preserve_defaults: true
     autodoc_member_order: bysource
     napoleon_use_rtype: false
     napoleon_use_param: false

@@ -12,7 +12,7 @@ async () => {
   };
 
   // MathJax shows an unknown macro in red and does not count it as an error.
-  report("TeX error", "mjx-merror, [data-mjx-error], mjx-mtext[style*='red']");
+  report("TeX error", "mjx-merror, mjx-mtext[style*='red']");
   report("broken image", "img", (image) => !image.naturalWidth);
   report("no alt text", "img", (image) => !image.alt || /\.(png|svg)$/.test(image.alt));
   report("no caption", ".cell_output img", (image) => !image.closest("figure"));

@@ -17,7 +17,7 @@ def project(tmp_path):
     """The package, and the Ramsay-Usábel chapter as far as its first table."""
     shutil.copytree(ROOT / "ruinbook", tmp_path / "ruinbook")
     chapter = nbformat.read(ROOT / "book/ruin/ramsay-usabel.ipynb", 4)
-    last = next(i for i, cell in enumerate(chapter.cells) if 'compare("Table 1"' in cell.source)
+    last = next(i for i, cell in enumerate(chapter.cells) if "ledger.compare(" in cell.source)
     figures = [cell for cell in chapter.cells if "plt.show()" in cell.source]
     chapter.cells = [cell for cell in chapter.cells[: last + 1] if cell not in figures]
     nbformat.write(chapter, tmp_path / "chapter.ipynb")
@@ -64,7 +64,7 @@ def test_a_broken_solver_fails(project):
 def test_a_stale_declared_difference_fails(project):
     chapter = nbformat.read(project / "chapter.ipynb", 4)
     stale = 'Difference("0.6", reason="Invented.", second_route=0.6, route="none")'
-    source = chapter.cells[-1].source.rstrip().removesuffix(")")
+    source = chapter.cells[-1].source.rstrip().removesuffix(")").rstrip(",\n ")
     chapter.cells[
         -1
     ].source = (
