@@ -205,6 +205,8 @@ def _refine(
         panels += left.size
         done = (converged & level) | (width <= 64 * _EPS * right) | (top < 1e5 * _TINY)
         done |= panels > _MOST_PANELS
+        # A series that plunges into underflow only ripples, and a tilt would magnify that.
+        values[(top < 1e5 * _TINY) & ~level] = 0.0
         kept.append((left[done], right[done], values[done], error[done] + 2 * noise))
 
         cuts = np.where(left[~done, None] == edges[0], [2.0**-3, 2.0**-2, 0.5], [0.25, 0.5, 0.75])

@@ -143,6 +143,15 @@ def test_zero_claims_only_thin_the_arrivals():
     np.testing.assert_allclose(padded, exact, rtol=1e-6)
 
 
+@pytest.mark.parametrize("shape", [0.9765625, 0.99, 1.7])
+def test_a_grid_that_reaches_past_the_underflow_of_the_tail(shape):
+    model = rb.RiskModel(stats.gamma(shape), loading=2)
+    surplus = np.array([300, 400, 550]) / model.adjustment_coefficient()
+    np.testing.assert_allclose(
+        model.ruin_probability(surplus), model.cramer_lundberg(surplus), 1e-6
+    )
+
+
 def test_surpluses_past_underflow_give_zero():
     model = rb.RiskModel(stats.expon(), loading=0.1)
     assert model.ruin_probability([1e5, 1e12, 1e200, np.inf]).tolist() == [0, 0, 0, 0]
