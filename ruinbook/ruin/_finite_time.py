@@ -4,7 +4,7 @@ A path that ends solvent but was ruined on the way has a last moment at which it
 zero. So ruin is insolvency at the horizon, plus a sum over those moments of the chance of being
 at zero times the chance of surviving from zero, which the ballot theorem gives. On a lattice the
 sum is finite and exact. Other laws are spread onto ever finer lattices, keeping their mean, and
-the results are extrapolated.
+the results are extrapolated, unless totals of atoms lie too near the ends for that.
 """
 
 import math
@@ -16,8 +16,7 @@ from scipy import fft
 from ruinbook._types import FloatArray
 from ruinbook.aggregate._discretisation import heaviest_atom, lattice_span
 from ruinbook.distributions._claim_law import ClaimLaw
-from ruinbook.distributions._discrete_law import DiscreteLaw
-from ruinbook.distributions._tabulated_law import TabulatedLaw
+from ruinbook.ruin._atom_sums import exact_ruin, heavy_sums, sharpness
 
 MOST_EXPECTED_CLAIMS = 200_000
 _FEW_POINTS, _MOST_POINTS = 2**12, 2**21
@@ -48,8 +47,8 @@ def finite_time_ruin(
     bent = income > _FEW_CLIMBS * steps[0]
     # With next to no premium the answer jumps at sums of claims, and an exact lattice is cheap.
     exact_points = _FEW_POINTS if bent else _MOST_POINTS // 8
-    lone = claims * math.exp(-claims * paid)
     values, extrapolated = [], []
+    sums, listable = None, True
     for level, step in enumerate(steps):
         if span is not None and reach / span <= max(4 * reach / step, exact_points):
             return _seal(law, claims, income, surplus, span), _EXACT
@@ -61,8 +60,17 @@ def finite_time_ruin(
             # Atoms make the error erratic, so two extrapolations may agree by chance.
             correction = abs(extrapolated[-1] - values[-1])
             error = 2 * abs(extrapolated[-1] - extrapolated[-2]) + correction / 10 + _EXACT
-            error += lone * _blur(law, reach, step) / max(income, step)
             target = atol if rtol is None else min(atol, rtol * values[-1])
+            if sums is None:
+                least = max(target, _EXACT) / 30 / sharpness(claims * paid + 4, step, income)
+                sums = heavy_sums(law, claims, 1.1 * reach, least)
+            blur = sums.blur(reach, step, income)
+            blur += sums.blur(surplus, step, income, order=2 if bent else 1)
+            if listable and blur > target / 2:
+                if (exact := exact_ruin(law, claims, income, surplus)) is not None:
+                    return exact, _EXACT
+                listable = False
+            error += blur
             if error <= max(target, 2 * _EXACT):
                 break
     return min(max(extrapolated[-1], 0.0), 1.0), error
@@ -85,21 +93,6 @@ def _steps(law: ClaimLaw, payments: float, reach: float, typical: float) -> Iter
         # With the last level in mid-cell, the lattice's staircase costs only a second-order error.
         yield reach / (cells + 0.5)
         cells *= 2
-
-
-def _blur(law: ClaimLaw, reach: float, step: float) -> float:
-    """The most that spreading one atom moves the stop-loss transform at `reach`.
-
-    It touches paths with a single claim, by an error that extrapolation neither removes nor shows.
-    """
-    if not isinstance(law, DiscreteLaw | TabulatedLaw):
-        return 0.0
-    cell, place = divmod(reach / step, 1)
-    rough = law.values if isinstance(law, DiscreteLaw) else law.edges
-    near = rough[slice(*np.searchsorted(rough, [cell * step, (cell + 1) * step]))]
-    masses = law._sf(near * (1 - 1e-13)) - law._sf(near * (1 + 1e-13))
-    places = near / step - cell
-    return step * float(np.max(masses * (np.minimum(places, place) - places * place), initial=0))
 
 
 def _seal(
