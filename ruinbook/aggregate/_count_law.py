@@ -34,6 +34,10 @@ class CountLaw(ABC):
         """The mean after weighting each count n by ``(1 + w)**n``."""
 
     @abstractmethod
+    def tilted(self, w: float) -> "CountLaw":
+        """The law after that weighting."""
+
+    @abstractmethod
     def cumulants(self) -> tuple[float, float, float]:
         """The mean, the variance and the third central moment."""
 
@@ -75,6 +79,10 @@ class PanjerCount(CountLaw):
     def tilted_mean(self, w: float) -> float:
         return self.least + self.rate * (1 + w) / (1 - self.excess * w)
 
+    def tilted(self, w: float) -> CountLaw:
+        factor = (1 + w) / (1 - self.excess * w)
+        return PanjerCount(self.rate * factor, self.excess * factor, self.least, self.most)
+
     def cumulants(self) -> tuple[float, float, float]:
         variance = self.rate * (1 + self.excess)
         return self.least + self.rate, variance, variance * (1 + 2 * self.excess)
@@ -114,8 +122,15 @@ class ListedCount(CountLaw):
         return rest + first * _log1p(w) if first else rest
 
     def tilted_mean(self, w: float) -> float:
+        return float(np.average(self._counts, weights=self._tilted_weights(w)))
+
+    def tilted(self, w: float) -> CountLaw:
+        weights = self._tilted_weights(w)
+        return ListedCount(np.pad(weights / weights.sum(), (int(self._counts[0]), 0)))
+
+    def _tilted_weights(self, w: float) -> FloatArray:
         terms = special.xlog1py(self._counts, w)
-        return float(np.average(self._counts, weights=self._weights * np.exp(terms - terms.max())))
+        return self._weights * np.exp(terms - terms.max())
 
     def cumulants(self) -> tuple[float, float, float]:
         mean = float(self._weights @ self._counts)

@@ -1,5 +1,6 @@
 """Simulating small probabilities of ruin, and of large total claims."""
 
+import contextlib
 import math
 import warnings
 from collections.abc import Callable, Iterator
@@ -14,6 +15,8 @@ from ruinbook._labels import on_whole_numbers
 from ruinbook._types import FloatArray, IntArray, Seed
 from ruinbook._warnings import AccuracyWarning
 from ruinbook.aggregate._compound import compound
+from ruinbook.aggregate._count_law import count_law
+from ruinbook.aggregate._far_tail import far_tail_floor
 from ruinbook.distributions._adapter import claim_law
 from ruinbook.distributions._claim_law import ClaimLaw
 from ruinbook.distributions._discrete_law import DiscreteLaw
@@ -22,6 +25,8 @@ from ruinbook.ruin._ladder_sampling import CappedLadderHeights, LadderSampler, t
 from ruinbook.ruin._model import RiskModel
 from ruinbook.ruin._monte_carlo import MOST_TERMS, SimulatedProbability, Study
 from ruinbook.ruin._sum_estimators import ESTIMATORS, Terms
+
+_MOST_FAR_CHECKS = 16
 
 
 def simulate_ruin(
@@ -142,8 +147,8 @@ def simulate_total_tail(
     -----
     ReliabilityWarning
         If the estimate rests on a handful of replicates, or is over four standard errors below
-        the probability that `compound` gives. That check reaches down to about 1e-10; beyond, the
-        estimate is held against the chance that one claim alone exceeds the threshold.
+        a numerical solution. Of thresholds whose probability is under 1e-10, that check is made
+        at up to 16, spread over their range.
 
     Examples
     --------
@@ -175,15 +180,21 @@ def simulate_total_tail(
 
 
 def _numerical_floor(count: Any, law: ClaimLaw, thresholds: FloatArray) -> FloatArray:
-    """A little less than the tail that `compound` gives, or zero where it cannot vouch for one."""
-    try:
-        with warnings.catch_warnings(action="error", category=AccuracyWarning):
-            total = compound(count, law)
+    """A little less than the tail found without simulation, or zero where there is none."""
+    floor = np.zeros(thresholds.size)
+    with warnings.catch_warnings(action="error", category=AccuracyWarning):
+        try:
+            counts = count_law(count)
+        except (AccuracyWarning, TypeError, ValueError):
+            return floor
+        with contextlib.suppress(AccuracyWarning, ValueError):
+            total = compound(counts, law)
             # Moving claims onto a grid smears an atom of the total over a few steps.
-            tail = total.sf(thresholds + (0 if total.exact else 4 * total.step))
-    except (AccuracyWarning, TypeError, ValueError):
-        return np.zeros(thresholds.size)
-    return 0.95 * np.asarray(tail) - 1e-11
+            floor = 0.95 * total.sf(thresholds + (0 if total.exact else 4 * total.step)) - 1e-11
+    far = np.flatnonzero((floor < 1e-10) & (thresholds > 0))
+    for index in far[np.linspace(0, far.size - 1, min(far.size, _MOST_FAR_CHECKS), dtype=int)]:
+        floor[index] = max(floor[index], far_tail_floor(counts, law, thresholds[index]))
+    return floor
 
 
 class _Claims:

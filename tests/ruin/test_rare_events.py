@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 import ruinbook as rb
+from ruinbook.aggregate._count_law import count_law
+from ruinbook.aggregate._far_tail import far_tail_floor
 from ruinbook.distributions import pareto_mixed_exponential
 from ruinbook.ruin import simulate_ruin, simulate_total_tail
 from ruinbook.ruin._ladder_sampling import LadderSampler
@@ -154,6 +156,31 @@ def test_blind_estimates_warn(method, fault):
 def test_warns_where_a_total_comes_from_many_small_claims(count, threshold):
     with pytest.warns(rb.ReliabilityWarning, match="missed"):
         simulate_total_tail(count, stats.pareto(5), threshold, replications=2000, rng=1)
+
+
+def test_warns_of_many_small_claims_far_beyond_the_reach_of_compound():
+    with pytest.warns(rb.ReliabilityWarning, match="missed"):
+        simulate_total_tail(stats.poisson(1000), stats.pareto(8), 1400, replications=2000, rng=1)
+
+
+@pytest.mark.parametrize("threshold", [40, 150])
+@pytest.mark.parametrize("shape", [0.3, 1])
+@pytest.mark.parametrize("count", [stats.poisson(3), stats.nbinom(2, 0.5), stats.binom(5, 0.5)])
+def test_the_far_floor_lies_just_under_a_light_tail(count, shape, threshold):
+    n = np.arange(1, 2000)
+    truth = count.pmf(n) @ stats.gamma.sf(threshold, shape * n)
+    floor = far_tail_floor(count_law(count), rb.claim_law(stats.gamma(shape)), threshold)
+    assert 0.7 * truth < floor < truth
+
+
+def test_the_far_floor_lies_just_under_a_listed_count_and_a_lattice():
+    truth = 0.5 * stats.gamma.sf(60, 1) + 0.5 * stats.gamma.sf(60, 3)
+    floor = far_tail_floor(count_law([0, 0.5, 0, 0.5]), rb.claim_law(stats.expon()), 60)
+    assert 0.7 * truth < floor < truth
+    truth = stats.poisson.sf(40, 3)
+    assert (
+        0.7 * truth < far_tail_floor(count_law(stats.poisson(3)), rb.claim_law([1]), 40.5) < truth
+    )
 
 
 def test_labelled_count_probabilities_go_by_their_labels():
