@@ -16,7 +16,11 @@ MOST_CELLS = 50_000_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 # A cell with an error such as #N/A, or with a formula that was never calculated.
-_NO_VALUE = re.compile(rb'<c r="[A-Z]+(\d+)"[^>]*(?:t="e"|><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)')
+# One that gave empty text, marked t="str", is a blank.
+_NO_VALUE = re.compile(
+    rb'<c r="[A-Z]+(\d+)"(?![^>]*t="str")[^>]*'
+    rb'(?:t="e"|><f(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>)'
+)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -32,6 +36,7 @@ class Workbook:
 
         self._failures = calamine.CalamineError, zipfile.BadZipFile
         self._sheets: dict[str, Any] = {}
+        self._broken: dict[str, set[int]] = {}
         try:
             self._archive = zipfile.ZipFile(io.BytesIO(content)) if content[:4] == _ZIP else None
             if self._archive is not None:
@@ -58,15 +63,18 @@ class Workbook:
         if sheet.start is None:
             return
         margin = [""] * sheet.start[1]
-        broken = None
+        if name not in self._broken:
+            self._broken[name] = self._rows_without_values(name)
+        broken, number = self._broken[name], 0
         for number, values in enumerate(sheet.iter_rows(), 1):
             row = [value if type(value) is str else _text(value) for value in values]
-            if not any(row):
-                # The library gives an error cell as a blank, which would pass for a blank row.
-                broken = self._rows_without_values(name) if broken is None else broken
-                if number in broken:
-                    row = ["#VALUE!"] * len(row)
+            # The library gives an error cell as a blank, which would pass for a blank row.
+            if number in broken and not any(row):
+                row = ["#VALUE!"] * len(row)
             yield margin + row
+        # It also ends the sheet at the last value.
+        for later in range(number + 1, max(broken, default=0) + 1):
+            yield margin + ["#VALUE!" if later in broken else ""] * sheet.width
 
     def _rows_without_values(self, name: str) -> set[int]:
         if self._archive is None or "xl/workbook.xml" not in self._archive.namelist():
@@ -77,6 +85,8 @@ class Workbook:
         key = next(value for label, value in sheet.items() if label.endswith("}id"))
         target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
         cells = self._archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+        if b"<f" not in cells and b't="e"' not in cells:
+            return set()
         return {int(number) for number in _NO_VALUE.findall(cells)}
 
 

@@ -329,9 +329,19 @@ def test_workbook_with_two_tables():
 
 
 @pytest.mark.parametrize("cell", ["#N/A", "=A2*2"])
-def test_workbook_error_is_not_taken_for_a_blank_row(cell):
+@pytest.mark.parametrize("below", [[[6]], []])
+def test_workbook_error_is_not_taken_for_a_blank_row(cell, below):
     with pytest.raises(ValueError, match="row 4 has an unreadable"):
-        read(workbook(Data=[["loss"], [5], [], [cell], [6]]))
+        read(workbook(Data=[["loss"], [5], [], [cell], *below]))
+
+
+def test_workbook_formula_that_gave_empty_text_is_a_blank():
+    saved = zipfile.ZipFile(io.BytesIO(workbook(Data=[["loss"], [5], [6], ['=""']])))
+    calculated = io.BytesIO()
+    with zipfile.ZipFile(calculated, "w") as archive:
+        for name in saved.namelist():
+            archive.writestr(name, saved.read(name).replace(b'<c r="A4"', b'<c r="A4" t="str"'))
+    assert amounts(calculated.getvalue()) == [5, 6]
 
 
 def test_paths(tmp_path):
