@@ -1,5 +1,6 @@
 """A portfolio's claims experience, checked and reduced to what credibility needs."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,7 +49,7 @@ def read_experience(ratios: Any, weights: Any) -> Experience:
             f"not of shape {values.shape}"
         )
     values, exposure = values.reshape(len(values), -1), exposure.reshape(len(values), -1)
-    if isinstance(ratios, pd.DataFrame) and isinstance(weights, pd.DataFrame):
+    if isinstance(ratios, pd.DataFrame):
         _warn_of_label_column(ratios.columns, values, exposure)
     seen = exposure > 0
     if not seen.any():
@@ -124,14 +125,23 @@ def read_risks(mean: Any, weight: Any) -> tuple[Any, FloatArray, FloatArray]:
 
 
 def _warn_of_label_column(columns: pd.Index, values: FloatArray, exposure: FloatArray) -> None:
-    """Risk numbers left in both tables would pass for one more period."""
+    """Risk numbers left in the table would pass for one more period."""
+    first = values[:, 0]
+    if len(first) < 3 or len(set(first)) < len(first):
+        return
     same = (values == exposure).all(axis=0)
-    if len(values) > 2 and same[0] and not same.all() and len(set(values[:, 0])) == len(values):
-        warn(
-            f"the column {columns[0]!r} is the same in ratios and weights, and is counted as a "
-            "period; if it numbers the risks, make it the index of both with set_index",
-            ReliabilityWarning,
-        )
+    stem, *others = (re.sub(r"[\d\W_]", "", str(label)) for label in columns)
+    if same[0] and not same.all():
+        sign = "is the same in ratios and weights"
+    elif len(others) > 1 and len(set(others)) == 1 and stem != others[0] and not any(first % 1):
+        sign = "is named unlike the others"
+    else:
+        return
+    warn(
+        f"the column {columns[0]!r} {sign}, and is counted as a period; if it numbers the risks, "
+        "make it the index with set_index",
+        ReliabilityWarning,
+    )
 
 
 def _refuse_bad_weights(name: str, exposure: FloatArray) -> None:

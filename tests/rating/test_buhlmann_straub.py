@@ -49,6 +49,8 @@ def test_a_ratio_without_its_weight_is_left_out_with_a_warning():
 def test_risk_numbers_left_among_the_periods_are_noticed():
     with pytest.warns(rb.ReliabilityWarning, match="'state' is the same in ratios and weights"):
         rb.buhlmann_straub(RATIOS.reset_index(), WEIGHTS.reset_index())
+    with pytest.warns(rb.ReliabilityWarning, match="'state' is named unlike the others"):
+        rb.buhlmann_straub(RATIOS.reset_index())
 
 
 def test_a_risk_never_observed_pays_the_collective_mean_and_moves_nothing():
