@@ -12,7 +12,14 @@ from ruinbook._types import FloatArray
 from ruinbook._warnings import ReliabilityWarning, warn
 from ruinbook.reserving import _mack
 from ruinbook.reserving._calendar import Calendar, calendar_of, price_levels
-from ruinbook.reserving._triangle import as_triangle, first_cell, gaps, reached, refuse_gaps
+from ruinbook.reserving._triangle import (
+    as_triangle,
+    first_cell,
+    gaps,
+    looks_transposed,
+    reached,
+    refuse_gaps,
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -88,7 +95,7 @@ def chain_ladder(
     -----
     ReliabilityWarning
         Where cells are missing above the diagonal, or the amounts break Mack's model: a total
-        that is negative, or that grows from zero.
+        that is negative, or that grows from zero. Also where the triangle looks transposed.
 
     Notes
     -----
@@ -185,6 +192,12 @@ def _observed(table: pd.DataFrame) -> tuple[pd.DataFrame, Calendar]:
 
 
 def _warn_of_doubtful_amounts(table: pd.DataFrame, amounts: FloatArray) -> None:
+    if looks_transposed(table):
+        warn(
+            "the totals rise down each column and wander along the rows. Rows must be origin "
+            "periods; if they are development periods, transpose cumulative",
+            ReliabilityWarning,
+        )
     if (negative := amounts < 0).any():
         warn(
             f"the total is negative at {first_cell(table, negative)}, which Mack's model does not "

@@ -105,6 +105,20 @@ def _check_labels(name: str, table: pd.DataFrame) -> None:
         raise ValueError(f"{name}: put the development periods in rising order")
 
 
+def looks_transposed(table: pd.DataFrame) -> bool:
+    """Whether totals develop down the columns, in a table whose labels cannot tell."""
+    if not as_numbers(table.index).max() < _YEARS[0]:
+        return False
+    down, across = (np.diff(table.to_numpy(), axis=axis) for axis in (0, 1))
+    if min(np.count_nonzero(~np.isnan(steps)) for steps in (down, across)) < 6:
+        return False
+    falls_down, falls_across = (np.mean(steps[~np.isnan(steps)] < 0) for steps in (down, across))
+    # Reserves released in a growing book fall across and rise down too, but lack the early leap.
+    both = ~np.isnan(down[0])
+    leap = down[0, both].sum() > table.to_numpy()[0, both].sum() / 2
+    return bool(leap and falls_down <= 0.1 and 0.2 <= falls_across <= 0.8)
+
+
 def as_numbers(labels: pd.Index) -> np.ndarray:
     """Labels as floats, with NaN for any that is neither a number nor one written out."""
     return pd.to_numeric(pd.Series(list(map(str, labels))), errors="coerce").to_numpy(float)

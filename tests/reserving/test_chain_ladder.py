@@ -247,3 +247,17 @@ def test_input_is_left_alone_and_nullable_types_are_read():
     reserve = rb.chain_ladder(triangle).total_reserve
     pd.testing.assert_frame_equal(triangle, load_raa())
     assert rb.chain_ladder(triangle.astype("Int64")).total_reserve == reserve
+
+
+def test_a_transposed_triangle_with_no_labels_is_noticed():
+    totals = load_raa().to_numpy()
+    with pytest.warns(rb.ReliabilityWarning, match="transpose"):
+        rb.chain_ladder(totals.T)
+    assert rb.chain_ladder(totals).total_reserve == pytest.approx(52135.23, abs=0.005)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_growing_book_that_releases_reserves_is_not_taken_for_transposed():
+    totals = np.outer(1.2 ** np.arange(8), 0.95 ** np.arange(8))
+    run_off = rb.chain_ladder(np.where(np.add.outer(range(8), range(8)) < 8, totals, NAN))
+    assert_allclose(run_off.factors, 0.95)
