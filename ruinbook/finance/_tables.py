@@ -10,6 +10,7 @@ import pandas as pd
 
 from ruinbook import _checks
 from ruinbook._types import FloatArray
+from ruinbook._warnings import ReliabilityWarning, warn
 
 _RULES: dict[str, Callable[[Any], Any]] = {
     "finite": np.isfinite,
@@ -60,6 +61,12 @@ class Table:
             if meant:
                 raise ValueError(
                     f"{name} has a column {column!r}, which looks like {meant[0]!r}; rename it"
+                )
+            if absent and frame[column].dtype.kind in "iuf":
+                warn(
+                    f"{name} has a column of numbers, {column!r}, that has no effect. If it is one "
+                    f"of {absent}, rename it; to keep it as a label, store it as text",
+                    ReliabilityWarning,
                 )
         self.name, self.frame = name, frame
 

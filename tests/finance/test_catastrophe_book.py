@@ -158,6 +158,12 @@ def test_tables_may_be_edited_in_place_or_joined():
     assert joined.event_losses()["loss"].max() == 200
 
 
+def test_a_term_under_another_name_is_not_dropped_in_silence():
+    with pytest.warns(rb.ReliabilityWarning, match="'commission', that has no effect"):
+        small_book(terms={"commission": 0.1})
+    assert small_book(terms={"desk": "London"}).contracts["desk"].tolist() == ["London"]
+
+
 def test_one_contract_on_several_regions(book):
     both = {**TERMS, "peril": "hurricane", "region": "Gulf; Florida"}
     costs = replace(book, contracts=both).event_losses()
@@ -165,7 +171,9 @@ def test_one_contract_on_several_regions(book):
 
 
 def test_the_account_balances_and_subsets_add_up(book, years):
-    y = years.adding(retrocessions={**TERMS, "retention": 100})
+    y = years.adding(
+        retrocessions={"retention": 100, "limit": 100, "premium": 30, "reinstatements": 1}
+    )
     income = y.premium + y.reinstatement_premium + y.recoveries + y.other_business
     outgo = y.losses + y.brokerage + y.tax + y.retrocession_premium
     assert_allclose(y.result, income - outgo, atol=1e-9)
