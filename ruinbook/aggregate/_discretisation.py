@@ -145,9 +145,7 @@ def heaviest_atom(law: ClaimLaw) -> float | None:
         return float(law.values[np.argmax(law.probabilities * (law.values > 0))])
     if not isinstance(law, TabulatedLaw):
         return float(law._isf(law._sf(np.zeros(1)) / 2)[0])
-    edges = law.edges[law.edges > 0]
-    before = law._sf(edges * (1 - 1e-13))
-    jumps = before - law._sf(edges * (1 + 1e-13))
+    before, jumps = law._jumps(law.edges[law.edges > 0])
     jumps[jumps <= 1e-7 * before + 1e-12] = 0
     if not jumps.any():
         return None

@@ -12,6 +12,7 @@ from scipy import optimize, special, stats
 
 from ruinbook._types import FloatArray, IntArray
 from ruinbook.distributions._crossing_volumes import log_probabilities
+from ruinbook.distributions._poisson import poisson_pmf
 
 _NEGLIGIBLE = 1e-305
 _MOST_STRAIGHT_LEVELS = 2**22
@@ -131,7 +132,7 @@ class CurvedBoundary:
         gap = self._gap(level)
         _check_reach(gap, _MOST_CURVED_LEVELS)
         arrivals = np.arange(int(gap + 38 * math.sqrt(gap)) + 180.0)
-        chances = np.exp(special.xlogy(arrivals, gap) - gap - special.gammaln(arrivals + 1))
+        chances = poisson_pmf(arrivals, gap)
         chances, fewest = _trimmed(chances / chances.sum())
         lead: FloatArray = np.convolve(self._lead * _LIFT, chances * _LIFT) / _LIFT**2
         least = self._least_lead + fewest

@@ -62,6 +62,11 @@ class TabulatedLaw(ClaimLaw):
         """Points between which the law is smooth."""
         return self._integral.edges
 
+    def _jumps(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The survival function just below each x, and how far it drops there."""
+        before = self._sf(x * (1 - 1e-13))
+        return before, before - self._sf(x * (1 + 1e-13))
+
     def mean(self) -> float:
         return self._lower + self._integral.total
 

@@ -11,6 +11,7 @@ from scipy import special
 
 from ruinbook import _checks
 from ruinbook._types import FloatArray, IntArray
+from ruinbook.distributions._poisson import poisson_pmf
 
 MOST_CLASSES = 200
 MOST_COLUMNS = 50
@@ -108,7 +109,7 @@ def _as_table(rules: Any) -> pd.DataFrame:
 def poisson_columns(means: FloatArray, columns: int) -> FloatArray:
     """The chances of 0, 1, ... claims for each mean, the last being that many or more."""
     counts, means = np.arange(columns - 1), means[:, None]
-    exact = np.exp(special.xlogy(counts, means) - means - special.gammaln(counts + 1))
+    exact = poisson_pmf(counts, means)
     return np.hstack([exact, special.gammainc(columns - 1, means)])
 
 

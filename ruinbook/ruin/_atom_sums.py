@@ -8,11 +8,12 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
 from ruinbook._types import FloatArray
 from ruinbook.distributions._claim_law import ClaimLaw
 from ruinbook.distributions._discrete_law import DiscreteLaw
+from ruinbook.distributions._poisson import poisson_pmf
 from ruinbook.distributions._tabulated_law import TabulatedLaw
 
 _MOST_PAIRS, _MOST_TERMS = 2**22, 2**23
@@ -40,7 +41,7 @@ class AtomSums:
             off_lattice = np.abs(totals - step * np.round(totals / step)) > _TIE * totals
             # Hoeffding's bound on the share of a total that spreading carries past the corner.
             carried = np.exp(-2 * ((totals - corner) / step) ** 2 / n) * off_lattice
-            size = _poisson(n, self.payments) * np.linalg.norm(self.chances[n][near] * carried)
+            size = poisson_pmf(n, self.payments) * np.linalg.norm(self.chances[n][near] * carried)
             error = math.hypot(error, size * sharpness(n, step, income) ** order)
         return error + self.unseen * sharpness(len(self.totals), step, income)
 
@@ -57,7 +58,7 @@ def heavy_sums(law: ClaimLaw, claims: float, limit: float, least: float) -> Atom
     payments = claims * paid
     # The atoms are paid independent Poisson numbers of times, so the modes bound every total.
     means = payments * masses
-    likeliest = _poisson(np.floor(means), means).prod() * math.exp(means.sum() - payments)
+    likeliest = poisson_pmf(np.floor(means), means).prod() * math.exp(means.sum() - payments)
     sums = _listed(values, masses, payments, limit, least if likeliest >= least else math.inf)
     return replace(sums, unseen=min(sums.unseen, likeliest))
 
@@ -75,10 +76,10 @@ def exact_ruin(law: ClaimLaw, claims: float, income: float, surplus: float) -> f
     depth = sum(level.size > 0 and level[0] < income for level in sums.totals)
     if sums.lost > 5e-10 or np.count_nonzero(climbs) * depth > _MOST_TERMS:
         return None
-    ruin = 1 - chances @ _poisson(counts, sums.payments)
+    ruin = 1 - chances @ poisson_pmf(counts, sums.payments)
     if climbs.any():
         elapsed = np.minimum((totals[climbs] - surplus) / income, 1)
-        at_zero = chances[climbs] * _poisson(counts[climbs], sums.payments * elapsed)
+        at_zero = chances[climbs] * poisson_pmf(counts[climbs], sums.payments * elapsed)
         ruin += at_zero @ _survival_from_zero(sums, 1 - elapsed, income, depth)
     return min(max(float(ruin), 0.0), 1.0)
 
@@ -91,7 +92,7 @@ def _survival_from_zero(sums: AtomSums, time: FloatArray, income: float, depth: 
         totals, chances = sums.totals[n], sums.chances[n]
         below = np.searchsorted(totals, earned)
         mass, amount = (np.append(0, np.cumsum(x))[below] for x in (chances, chances * totals))
-        survival += _poisson(n, sums.payments * time) * (mass - amount / earned)
+        survival += poisson_pmf(n, sums.payments * time) * (mass - amount / earned)
     return survival
 
 
@@ -130,11 +131,7 @@ def _atoms(law: ClaimLaw) -> tuple[FloatArray, FloatArray, float]:
         values, masses = law.values, law.probabilities
     elif isinstance(law, TabulatedLaw):
         values = law.edges
-        masses = law._sf(values * (1 - _TIE)) - law._sf(values * (1 + _TIE))
+        _, masses = law._jumps(values)
         masses[masses < 1e-10] = 0
     real = (values > 0) & (masses > 0)
     return values[real], masses[real] / paid, paid
-
-
-def _poisson(count: np.ndarray | int, mean: FloatArray | float) -> FloatArray:
-    return np.exp(special.xlogy(count, mean) - mean - special.gammaln(count + 1))
