@@ -113,7 +113,7 @@ def looks_transposed(table: pd.DataFrame) -> bool:
     if min(np.count_nonzero(~np.isnan(steps)) for steps in (down, across)) < 6:
         return False
     falls_down, falls_across = (np.mean(steps[~np.isnan(steps)] < 0) for steps in (down, across))
-    # Reserves released in a growing book fall across and rise down too, but lack the early leap.
+    # A growing book rises down the columns too, but seldom by half in its first period.
     both = ~np.isnan(down[0])
     leap = down[0, both].sum() > table.to_numpy()[0, both].sum() / 2
     return bool(leap and falls_down <= 0.1 and 0.2 <= falls_across <= 0.8)
